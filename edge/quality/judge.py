@@ -1,0 +1,141 @@
+"""One word a site and tick on the raw signal."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from edge.arrays import Array, Limits
+from edge.quality import BLINK, FLAT, GOOD, MAINS, MOVEMENT, MUSCLE, NOISE, RAILED
+from edge.quality.probes import RHYTHM_HZ, SHORT_SECONDS, SLOW_POINTS, build_probes
+from edge.sites import position, site_key
+
+FLAT_UV = 0.3
+MIN_RHYTHM_DENSITY = 0.005
+RAIL_MARGIN = 0.005
+# Dry electrodes pick up hundreds of µV of hum over perfectly usable EEG; the filters remove that much.
+MAX_MAINS_UV = 2000.0
+MAX_MAINS_OVER_RHYTHM = 200.0
+# EEG falls with frequency. Noise does not: its log ratio of low to high density is 0, give or take 0.3.
+# A tense forehead comes close to that, but shares its rhythms with the other sites.
+NOISE_BELOW_SLOPE, EEG_ABOVE_SLOPE, MAX_SLOPE = 0.4, 0.9, 1.7
+SHARED_CORRELATION = (0.6, 0.99)
+# An artefact is a multiple of what is usual for this wearer and site, within fixed bounds.
+SWING_FACTOR, MIN_SWING_UV, MAX_SWING_UV = 3.5, 30.0, 150.0
+MUSCLE_FACTOR, MIN_MUSCLE_DENSITY, MAX_MUSCLE_DENSITY = 6.0, 1.0, 60.0
+MAX_BLINK_UV = 1000.0
+USUAL_SECONDS = 60.0
+
+
+class _Site:
+    """What has been usual at one site, and the artefact that it is in."""
+
+    def __init__(self, name: str, tick_seconds: float) -> None:
+        place = position(name)
+        # A Muse's reference is on the forehead, so its blinks show behind the ears.
+        self._sees_eyes = place is None or place[1] > 0.3 or site_key(name) in ("tp9", "tp10")
+        self._tick_seconds = tick_seconds
+        self._swings: deque[float] = deque(maxlen=round(USUAL_SECONDS / tick_seconds))
+        self._muscles: deque[float] = deque(maxlen=self._swings.maxlen)
+        self._swing_limit_uv = MAX_SWING_UV
+        self._muscle_limit = MAX_MUSCLE_DENSITY
+        self._drift_uv = 0.0
+        self._log_slope = EEG_ABOVE_SLOPE
+        self._noisy = False
+        self._last = GOOD
+        self._ticks = 0
+
+    def spectrum_fault(
+        self, rhythm: float, top: float, mains: float, is_shared: Callable[[], bool]
+    ) -> str | None:
+        if mains > MAX_MAINS_UV**2 or mains > 1 + MAX_MAINS_OVER_RHYTHM**2 * 12 * rhythm:
+            return MAINS
+        if rhythm < MIN_RHYTHM_DENSITY:
+            return FLAT
+        # Capped, so that steep EEG is forgotten within a second of the electrode coming off.
+        log_slope = min(math.log(rhythm / (top + 1e-12)), MAX_SLOPE)
+        self._log_slope += self._tick_seconds * (log_slope - self._log_slope)
+        if self._noisy:
+            self._noisy = self._log_slope < EEG_ABOVE_SLOPE
+        else:
+            self._noisy = self._log_slope < NOISE_BELOW_SLOPE and not is_shared()
+        return NOISE if self._noisy else None
+
+    def artefact(self, course: list[float], muscle: float) -> str:
+        steady = [value - self._drift_uv * n for n, value in enumerate(course)]
+        swing_uv = max(steady) - min(steady)
+        self._learn(swing_uv, muscle, steady[-1] - steady[0])
+        # An artefact lasts until it has fallen to half its limit, which takes in its tail.
+        if swing_uv > self._swing_limit_uv / (2 if self._last in (BLINK, MOVEMENT) else 1):
+            self._last = BLINK if self._sees_eyes and swing_uv < MAX_BLINK_UV else MOVEMENT
+        elif muscle > self._muscle_limit / (2 if self._last == MUSCLE else 1):
+            self._last = MUSCLE
+        else:
+            self._last = GOOD
+        return self._last
+
+    def _learn(self, swing_uv: float, muscle: float, rise_uv: float) -> None:
+        self._ticks += 1
+        rise_uv = max(-self._swing_limit_uv, min(rise_uv, self._swing_limit_uv))
+        self._drift_uv += max(1 / (self._ticks + 3), 0.03) * rise_uv / (SLOW_POINTS - 1)
+        self._swings.append(swing_uv)
+        self._muscles.append(muscle)
+        if self._ticks % (2 if self._ticks < 32 else 16) == 0:
+            # The lower third stays clean even when the wearer blinks half the time.
+            third = len(self._swings) // 3
+            usual_uv, usual_muscle = sorted(self._swings)[third], sorted(self._muscles)[third]
+            self._swing_limit_uv = min(MIN_SWING_UV + SWING_FACTOR * usual_uv, MAX_SWING_UV)
+            self._muscle_limit = min(
+                max(MUSCLE_FACTOR * usual_muscle, MIN_MUSCLE_DENSITY), MAX_MUSCLE_DENSITY
+            )
+
+
+def _is_shared(measured: Array, index: int) -> bool:
+    """Whether another site has much the same rhythms, without being a mere copy."""
+    rhythms = measured[:, SLOW_POINTS : SLOW_POINTS + 2 * len(RHYTHM_HZ)]
+    rhythms = rhythms / (np.linalg.norm(rhythms, axis=1, keepdims=True) + 1e-12)
+    return any(SHARED_CORRELATION[0] < value < SHARED_CORRELATION[1] for value in rhythms @ rhythms[index])
+
+
+class Judge:
+    """Says for each site whether its newest tick is good, an artefact or a fault."""
+
+    def __init__(
+        self, sites: Sequence[str], rate_hz: int, tick_seconds: float, limits_uv: Limits | None
+    ) -> None:
+        self._probes = build_probes(rate_hz, tick_seconds)
+        self._sites = [_Site(name, tick_seconds) for name in sites]
+        self._rate_hz = rate_hz
+        self._low_uv, self._high_uv = -math.inf, math.inf
+        if limits_uv:
+            margin_uv = RAIL_MARGIN * (limits_uv[1] - limits_uv[0])
+            self._low_uv, self._high_uv = limits_uv[0] + margin_uv, limits_uv[1] - margin_uv
+
+    def __call__(self, tick: Array, second: Array, filled_samples: int) -> tuple[str, ...]:
+        """`tick` is as it came; `second` ends in it, less an offset, with `filled_samples` real."""
+        measured = second @ self._probes.matrix
+        powers = (np.square(measured[:, SLOW_POINTS:]) @ self._probes.powers).tolist()
+        courses = measured[:, :SLOW_POINTS].tolist()
+        lows, highs = tick.min(axis=1).tolist(), tick.max(axis=1).tolist()
+        words = []
+        for index, site in enumerate(self._sites):
+            rhythm, top, mains, muscle = powers[index]
+            word = None
+            if (lows[index] <= self._low_uv or highs[index] >= self._high_uv) and self._railed(tick[index]):
+                word = RAILED
+            elif highs[index] - lows[index] < FLAT_UV:
+                word = FLAT
+            elif filled_samples >= self._rate_hz:
+                word = site.spectrum_fault(rhythm, top, mains, partial(_is_shared, measured, index))
+            if word is None and filled_samples >= int(SHORT_SECONDS * self._rate_hz):
+                word = site.artefact(courses[index], muscle)
+            words.append(word or GOOD)
+        return tuple(words)
+
+    def _railed(self, row: Array) -> bool:
+        # A file's range is often just its own extremes, and a blink may clip for a moment.
+        pinned = np.count_nonzero(row == row.max()) * (row.max() >= self._high_uv)
+        pinned += np.count_nonzero(row == row.min()) * (row.min() <= self._low_uv)
+        return bool(pinned > len(row) / 4)

@@ -1,0 +1,67 @@
+"""When bad ticks have lasted long enough to be a state."""
+
+from collections import deque
+from collections.abc import Sequence
+
+from edge.quality import FAULTS, GOOD, LOST_SAMPLES
+from edge.states import NOT_WORN, POOR_SIGNAL
+
+FAULT_SECONDS = 1.5
+ARTEFACT_SECONDS = 4.0
+LASTING_SHARE = 0.8
+GAPS_WITHOUT_A_WINDOW = 3
+
+
+def _commonest(words: Sequence[str]) -> str:
+    return max(words, key=words.count)
+
+
+class Trouble:
+    """Holds `poor_signal` or `not_worn`, and the sites to blame, until a window is usable again."""
+
+    def __init__(self, sites: Sequence[str], tick_seconds: float) -> None:
+        self._sites = sites
+        self._fault_ticks = round(FAULT_SECONDS / tick_seconds)
+        self._artefact_ticks = round(ARTEFACT_SECONDS / tick_seconds)
+        self._recent: deque[tuple[str, ...]] = deque(maxlen=self._artefact_ticks)
+        self._gaps = 0
+        self.state: str | None = None
+        self.causes: dict[str, str] = {}
+
+    @property
+    def contact(self) -> dict[str, str]:
+        """Each site's commonest word of the last seconds, which a single blink does not change."""
+        histories = zip(*self._recent, strict=True)
+        return {
+            site: _commonest(history[-2 * self._fault_ticks :])
+            for site, history in zip(self._sites, histories, strict=False)
+        }
+
+    def note_gap(self) -> None:
+        self._gaps += 1
+        if self._gaps >= GAPS_WITHOUT_A_WINDOW and self.state is None:
+            self.state, self.causes = POOR_SIGNAL, dict.fromkeys(self._sites, LOST_SAMPLES)
+
+    def note_tick(self, words: tuple[str, ...], *, usable: bool) -> None:
+        self._recent.append(words)
+        if usable:
+            self._gaps, self.state, self.causes = 0, None, {}
+        elif words.count(GOOD) < len(words):
+            self._review()
+
+    def _review(self) -> None:
+        faults, artefacts = {}, {}
+        for site, history in zip(self._sites, zip(*self._recent, strict=True), strict=True):
+            faulty = [word for word in history[-self._fault_ticks :] if word in FAULTS]
+            spoiled = [word for word in history if word != GOOD]
+            if len(faulty) >= LASTING_SHARE * self._fault_ticks:
+                faults[site] = _commonest(faulty)
+            elif len(spoiled) >= LASTING_SHARE * self._artefact_ticks:
+                artefacts[site] = _commonest(spoiled)
+        if len(faults) == len(self._sites) and LOST_SAMPLES not in faults.values():
+            self.state, self.causes = NOT_WORN, faults
+            return
+        troubled = faults | artefacts
+        # Electrodes on the table do not all look dead at every moment.
+        if troubled and (self.state != NOT_WORN or len(troubled) <= len(self._sites) / 2):
+            self.state, self.causes = POOR_SIGNAL, troubled
