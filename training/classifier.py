@@ -1,0 +1,99 @@
+"""Fitting a recipe's selection, scaler, PCA and classifier on training frames alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations, product
+
+import numpy as np
+from sklearn.decomposition import PCA
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import MinMaxScaler, StandardScaler
+from sklearn.svm import SVC
+
+from edge.arrays import Array
+from edge.features.extractor import Feature
+from edge.recipe import ClassifierSpec
+from training.frames import FrameSet, block_folds
+
+# Neighbouring frames are nearly the same, and an SVM's cost grows with the square of their number.
+MAX_FIT_FRAMES = 4000
+_DEGREES = {"quadratic": 2, "polynomial": 3}
+
+
+@dataclass(frozen=True)
+class Classifier:
+    """A fitted pipeline on chosen columns, giving one uncalibrated score a label."""
+
+    columns: Array
+    pipeline: Pipeline
+    label_count: int
+
+    def scores(self, features: Array) -> Array:
+        """Shape (frames, labels). For an SVM, half a label's worst margin against any other."""
+        raw = self.pipeline.decision_function(features[:, self.columns])
+        if self.label_count == 2:
+            raw = np.column_stack([raw, -raw])  # As ONNX gives it.
+        return (raw @ duel_matrix(self.label_count)).reshape(len(raw), self.label_count, -1).min(axis=2)
+
+
+def duel_matrix(label_count: int) -> Array:
+    """Maps an SVM's one-against-one margins to each label's half margin against each other label."""
+    if label_count == 2:
+        return np.eye(2)[::-1] / 2
+    pairs = list(combinations(range(label_count), 2))
+    duels = [(own, other) for own in range(label_count) for other in range(label_count) if other != own]
+    return np.array([[(pair == duel) - (pair == duel[::-1]) for duel in duels] for pair in pairs]) / 2
+
+
+def balanced_accuracy(classes: Array, predicted: Array) -> float:
+    return float(np.mean([np.mean(predicted[classes == number] == number) for number in np.unique(classes)]))
+
+
+def fit(spec: ClassifierSpec, described: Sequence[Feature], frames: FrameSet) -> Classifier:
+    if len(spec.c) * len(spec.gamma) > 1:
+        grid = search_grid(spec, described, frames)
+        row, column = np.unravel_index(grid.argmax(), grid.shape)
+        spec = replace(spec, c=(spec.c[row],), gamma=(spec.gamma[column],))
+    frames = frames[:: -(-len(frames) // MAX_FIT_FRAMES)]
+    columns, steps, reduced = _fit_transforms(spec, described, frames)
+    last = _svm(spec, spec.c[0], spec.gamma[0], reduced).fit(reduced, frames.classes)
+    return Classifier(columns, Pipeline([*steps.steps, ("classifier", last)]), len(frames.labels))
+
+
+def search_grid(spec: ClassifierSpec, described: Sequence[Feature], frames: FrameSet) -> Array:
+    """Held-out balanced accuracy, shape (c, gamma), from folds within `frames`."""
+    frames = frames[:: -(-len(frames) // MAX_FIT_FRAMES)]
+    predicted = np.zeros((len(spec.c), len(spec.gamma), len(frames)), dtype=int)
+    for train, test in block_folds(frames):
+        columns, steps, reduced = _fit_transforms(spec, described, frames[train])
+        held = steps.transform(frames.features[test][:, columns])
+        for (row, c), (column, gamma) in product(enumerate(spec.c), enumerate(spec.gamma)):
+            svm = _svm(spec, c, gamma, reduced).fit(reduced, frames.classes[train])
+            predicted[row, column, test] = svm.predict(held)
+    return np.array([[balanced_accuracy(frames.classes, cell) for cell in row] for row in predicted])
+
+
+def _fit_transforms(
+    spec: ClassifierSpec, described: Sequence[Feature], frames: FrameSet
+) -> tuple[Array, Pipeline, Array]:
+    columns = np.arange(len(described))
+    scaler = MinMaxScaler() if spec.scaler == "minmax" else StandardScaler(with_std=spec.scaler == "standard")
+    steps = Pipeline([("scaler", scaler)])
+    if spec.pca_components:
+        steps.steps.append(
+            ("pca", PCA(min(spec.pca_components, len(columns), len(frames)), svd_solver="full"))
+        )
+    with np.errstate(invalid="ignore"):
+        return columns, steps, steps.fit_transform(frames.features[:, columns])
+
+
+def _svm(spec: ClassifierSpec, c: float, gamma: float, reduced: Array) -> SVC:
+    return SVC(
+        C=c,
+        kernel="poly" if spec.kernel in _DEGREES else spec.kernel,
+        degree=_DEGREES.get(spec.kernel, 3),
+        coef0=1.0,
+        gamma=gamma / max(float(reduced.var(axis=0).sum()), 1e-6),
+        class_weight="balanced",
+        decision_function_shape="ovo",
+    )

@@ -1,0 +1,74 @@
+"""A fitted classifier as an ONNX graph, and the proof that it gives the same answers."""
+
+import warnings
+
+import numpy as np
+import onnx
+from onnx import TensorProto, helper, numpy_helper
+from skl2onnx import convert_sklearn
+from skl2onnx.common.data_types import FloatTensorType
+
+from edge.arrays import Array
+from edge.errors import EdgeError
+from edge.model import INPUT, OUTPUT, Model
+from training.classifier import Classifier, duel_matrix
+from training.probability import Sigmoid
+
+# The graph computes in 32 bits.
+MAX_PROBABILITY_ERROR = 2e-3
+_OPSETS = {"": 17, "ai.onnx.ml": 3}
+
+
+def export_graph(classifier: Classifier, sigmoid: Sigmoid, feature_count: int) -> bytes:
+    """features → chosen columns → skl2onnx's pipeline → a score a label → probabilities."""
+    pipeline, labels = classifier.pipeline, classifier.label_count
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        model = convert_sklearn(
+            pipeline,
+            name="eeg-edge",
+            initial_types=[("chosen", FloatTensorType([None, len(classifier.columns)]))],
+            options={id(pipeline[-1]): {"zipmap": False}},
+            target_opset=_OPSETS,
+        )
+    graph = model.graph
+    # skl2onnx calls an SVM's raw margins "probabilities".
+    for node in graph.node:
+        node.output[:] = ["raw" if name == OUTPUT else name for name in node.output]
+    constants: dict[str, Array] = {
+        "columns": classifier.columns.astype(np.int64),
+        "duels": duel_matrix(labels).astype(np.float32),
+        "by_label": np.array([-1, labels, labels - 1], dtype=np.int64),
+        "slope": np.array(sigmoid.slope, dtype=np.float32),
+        "offsets": sigmoid.offsets.astype(np.float32),
+    }
+    graph.initializer.extend(numpy_helper.from_array(value, name) for name, value in constants.items())
+    graph.node.insert(0, helper.make_node("Gather", [INPUT, "columns"], ["chosen"], axis=1))
+    graph.node.extend(
+        [
+            helper.make_node("MatMul", ["raw", "duels"], ["margins"]),
+            helper.make_node("Reshape", ["margins", "by_label"], ["label_margins"]),
+            helper.make_node("ReduceMin", ["label_margins"], ["scores"], axes=[2], keepdims=0),
+            helper.make_node("Mul", ["scores", "slope"], ["scaled"]),
+            helper.make_node("Add", ["scaled", "offsets"], ["logits"]),
+            helper.make_node("Softmax", ["logits"], [OUTPUT], axis=1),
+        ]
+    )
+    del graph.input[:], graph.output[:], model.opset_import[:]
+    graph.input.append(helper.make_tensor_value_info(INPUT, TensorProto.FLOAT, [None, feature_count]))
+    graph.output.append(helper.make_tensor_value_info(OUTPUT, TensorProto.FLOAT, [None, labels]))
+    model.opset_import.extend(helper.make_opsetid(domain, version) for domain, version in _OPSETS.items())
+    onnx.checker.check_model(model)
+    return model.SerializeToString()
+
+
+def check_parity(model: Model, expected: Array, features: Array) -> float:
+    """The largest difference from scikit-learn's probabilities; too large a one is refused."""
+    error = float(np.abs(model.probabilities(features) - expected).max())
+    if not error <= MAX_PROBABILITY_ERROR:
+        raise EdgeError(
+            f"The ONNX export differs from scikit-learn by {error:.2g} in probability, so it was not "
+            "written. "
+            "Upgrade skl2onnx and onnxruntime, or choose another recipe."
+        )
+    return error

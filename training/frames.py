@@ -1,0 +1,110 @@
+"""Labelled frames, and ways to split them that keep overlapping windows on one side."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from edge.arrays import Array
+from edge.blocks import Block, BlockFrames
+from edge.errors import EdgeError
+from edge.recipe import Recipe
+from training.design import design_filters
+
+MAX_FOLDS = 5
+
+Fold = tuple[Array, Array]
+
+
+@dataclass(frozen=True)
+class FrameSet:
+    """Frames in the order recorded. All arrays have one entry a frame."""
+
+    features: Array
+    classes: Array
+    blocks: Array
+    days: Array
+    times: Array
+    labels: tuple[str, ...]
+    # Two frames of one block that are closer than this have samples in common.
+    overlap_seconds: float
+    hop_seconds: float
+
+    def __len__(self) -> int:
+        return len(self.classes)
+
+    def __getitem__(self, rows: Array | slice) -> "FrameSet":
+        names = ("features", "classes", "blocks", "days", "times")
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+
+    def with_columns(self, columns: Array) -> "FrameSet":
+        return replace(self, features=self.features[:, columns])
+
+    def only(self, labels: Sequence[str]) -> "FrameSet":
+        """The frames of these labels, with the classes numbered anew."""
+        renumber = np.array([labels.index(label) if label in labels else -1 for label in self.labels])
+        classes = renumber[self.classes]
+        return replace(self, classes=classes, labels=tuple(labels))[classes >= 0]
+
+    def blocks_per_label(self) -> list[int]:
+        return [len(np.unique(self.blocks[self.classes == n])) for n in range(len(self.labels))]
+
+    def apart_from(self, test: Array) -> Array:
+        """Which frames share no sample with any frame of `test`, a mask."""
+        apart = ~test
+        for block in np.unique(self.blocks[test]):
+            inside = self.blocks == block
+            held = self.times[inside & test]
+            near = (self.times > held.min() - self.overlap_seconds) & (
+                self.times < held.max() + self.overlap_seconds
+            )
+            apart &= ~(inside & near)
+        return apart
+
+    def has_every_label(self) -> bool:
+        return len(np.unique(self.classes)) == len(self.labels)
+
+
+def gather(
+    blocks: Sequence[Block], framed: Sequence[BlockFrames], labels: Sequence[str], recipe: Recipe
+) -> FrameSet:
+    counts = [len(part.times) for part in framed]
+    return FrameSet(
+        features=np.vstack([part.features for part in framed]),
+        classes=np.repeat([labels.index(block.label) for block in blocks], counts),
+        blocks=np.repeat(np.arange(len(blocks)), counts),
+        days=np.repeat([block.day for block in blocks], counts),
+        times=np.concatenate([part.times for part in framed]),
+        labels=tuple(labels),
+        overlap_seconds=recipe.window_seconds + len(design_filters(recipe).taps) / recipe.rate_hz - 1e-6,
+        hop_seconds=recipe.hop_seconds,
+    )
+
+
+def day_folds(frames: FrameSet) -> list[Fold]:
+    """Hold out each day in turn. Empty unless every label remains whichever day is left out."""
+    folds = [(frames.days != day, frames.days == day) for day in np.unique(frames.days)]
+    return folds if all(frames[train].has_every_label() for train, _ in folds) else []
+
+
+def block_folds(frames: FrameSet) -> list[Fold]:
+    """Hold out whole blocks. A label with one block is cut in time, with a guard gap on each side."""
+    counts = frames.blocks_per_label()
+    most = min([MAX_FOLDS, *(count for count in counts if count > 1)])
+    for count in range(most, 1, -1):
+        fold_of = np.zeros(len(frames), dtype=int)
+        for number, block_count in enumerate(counts):
+            rows = np.flatnonzero(frames.classes == number)
+            units = (
+                np.unique(frames.blocks[rows], return_inverse=True)[1]
+                if block_count > 1
+                else np.arange(len(rows))
+            )
+            fold_of[rows] = units * count // (units.max(initial=0) + 1)
+        folds = [(frames.apart_from(fold_of == n), fold_of == n) for n in range(count)]
+        if all(frames[train].has_every_label() and test.any() for train, test in folds):
+            return folds
+    raise EdgeError(
+        "There is too little signal to hold any of it out. Record at least "
+        f"{3 * frames.overlap_seconds + 1:.0f} s of each task without gaps; a minute or more is better."
+    )

@@ -1,0 +1,124 @@
+"""Labelled blocks in, a validated model out."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from edge.arrays import Array
+from edge.blocks import Block, BlockFrames, channel_levels_uv, frame_block
+from edge.errors import EdgeError
+from edge.features.extractor import Extractor
+from edge.model import Baseline, Card, Model
+from edge.recipe import Recipe
+from edge.states import MAX_LABELS, REST
+from training import verdict
+from training.classifier import fit
+from training.confounds import Survey
+from training.design import design_filters
+from training.export import check_parity, export_graph
+from training.frames import Fold, FrameSet, gather
+from training.probability import fit_sigmoid
+from training.thresholds import fit_familiar, fit_thresholds
+from training.validation import held_out_scores
+
+MAX_BLOCKS = 400
+
+
+@dataclass(frozen=True)
+class Trained:
+    """The model, and what a report shows of how it was validated."""
+
+    model: Model
+    frames: FrameSet
+    held_out_probabilities: Array
+    survey: Survey
+
+
+def order_labels(blocks: Sequence[Block]) -> list[str]:
+    """Rest first, then the tasks as they first appear."""
+    labels = sorted(dict.fromkeys(block.label for block in blocks), key=lambda label: label != REST)
+    if not 2 <= len(labels) <= MAX_LABELS:
+        raise EdgeError(
+            f"Training takes 2 to {MAX_LABELS} labels and got {len(labels)} ({', '.join(labels[:12])}). "
+            "Give files as rest=A.edf arithmetic=B.edf, or use --starter with rest alone."
+        )
+    if len({label.lower() for label in labels}) < len(labels):
+        raise EdgeError(f"Two labels differ only in letter case ({', '.join(labels)}). Spell them alike.")
+    return labels
+
+
+def frame_blocks(blocks: Sequence[Block], recipe: Recipe) -> tuple[FrameSet, list[BlockFrames]]:
+    """All usable frames; refuses a label that has none."""
+    labels = order_labels(blocks)
+    if len(blocks) > MAX_BLOCKS:
+        raise EdgeError(
+            f"{len(blocks)} blocks are more than the limit of {MAX_BLOCKS}. Leave the oldest out."
+        )
+    framed = [frame_block(block, recipe, design_filters(recipe)) for block in blocks]
+    for label in labels:
+        own = [(block, part) for block, part in zip(blocks, framed, strict=True) if block.label == label]
+        if not any(len(part.times) for _, part in own):
+            raise EdgeError(f"No window of {label} is usable. {own[0][0].name}: {own[0][1].explain_loss()}.")
+    return gather(blocks, framed, labels, recipe), framed
+
+
+def build_model(
+    recipe: Recipe,
+    sites: tuple[str, ...],
+    frames: FrameSet,
+    folds: Sequence[Fold],
+    scores: Array,
+    levels_uv: Array,
+    validation: dict[str, Any],
+) -> tuple[Model, Array]:
+    """Fit on all frames and export. Also returns the probabilities of the held-out `scores`."""
+    described = Extractor(recipe, sites).features
+    classifier = fit(recipe.classifier, described, frames)
+    sigmoid = fit_sigmoid(scores, frames.classes)
+    size = len(described)
+    card = Card(
+        recipe=recipe,
+        coefficients=design_filters(recipe),
+        channels=sites,
+        labels=frames.labels,
+        baseline=Baseline(tuple(levels_uv.tolist()), (1.0,) * len(sites), (0.0,) * size, (1.0,) * size),
+        familiar=fit_familiar(frames, folds),
+        thresholds=fit_thresholds(frames, sigmoid(scores)),
+        validation=validation,
+    )
+    model = Model(export_graph(classifier, sigmoid, size), card)
+    check_parity(model, sigmoid(classifier.scores(frames.features)), frames.features)
+    return model, sigmoid(scores)
+
+
+def train(blocks: Sequence[Block], recipe: Recipe) -> Trained:
+    """Validate and fit. The verdict is in `model.card.validation`; nothing is written."""
+    frames, framed = frame_blocks(blocks, recipe)
+    _refuse_repeats(blocks, framed)
+    sites = blocks[0].sites
+    described = Extractor(recipe, sites).features
+    protocol, folds = verdict.choose_folds(frames)
+    scores = held_out_scores(recipe.classifier, described, frames, folds)
+    result = verdict.assess(recipe, frames, scores, protocol, folds)
+    if len(frames.labels) > 2:
+        result["pairs"] = verdict.compare_pairs(recipe, described, frames)
+    survey = Survey(blocks, frames.labels)
+    result["warnings"] += survey.warnings()
+    for block, part in zip(blocks, framed, strict=True):
+        if len(part.times) <= part.offered / 2:
+            result["warnings"].append(f"Most of {block.name} was left out: {part.explain_loss()}.")
+    idle = [part for block, part in zip(blocks, framed, strict=True) if block.label == frames.labels[0]]
+    model, probabilities = build_model(
+        recipe, sites, frames, folds, scores, channel_levels_uv(idle, len(sites)), result
+    )
+    return Trained(model, frames, probabilities, survey)
+
+
+def _refuse_repeats(blocks: Sequence[Block], framed: Sequence[BlockFrames]) -> None:
+    """One recording given twice would sit on both sides of a split."""
+    seen: dict[bytes, Block] = {}
+    for block, part in zip(blocks, framed, strict=True):
+        first = seen.setdefault(hashlib.sha256(part.features.tobytes()).digest(), block)
+        if first is not block and len(part.times):
+            raise EdgeError(f"{block.name} holds the same signal as {first.name}. Give each recording once.")

@@ -1,0 +1,132 @@
+"""Figures from held-out frames, and the test of whether they could be luck."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+from sklearn.metrics import confusion_matrix, roc_auc_score
+from sklearn.svm import SVC
+
+from edge.arrays import Array
+from edge.features.extractor import Feature
+from edge.recipe import ClassifierSpec
+from edge.states import REST
+from training.classifier import balanced_accuracy, fit
+from training.frames import Fold, FrameSet, block_folds
+from training.probability import fit_sigmoid
+from training.thresholds import activations, fit_thresholds
+
+MAX_RELABELLINGS = 200
+_CHANCE_FRAMES_PER_BLOCK = 16
+
+
+@dataclass(frozen=True)
+class Switching:
+    """How the decision fared on held-out stretches."""
+
+    attempts: int
+    delays_seconds: tuple[float, ...]
+    false_activations: int
+    rest_seconds: float
+
+
+def held_out_scores(
+    spec: ClassifierSpec, described: Sequence[Feature], frames: FrameSet, folds: Sequence[Fold]
+) -> Array:
+    """Each frame's scores from a pipeline that was fitted without it."""
+    scores = np.full((len(frames), len(frames.labels)), np.nan)
+    for train, test in folds:
+        scores[test] = fit(spec, described, frames[train]).scores(frames.features[test])
+    return scores
+
+
+def area_under_curve(classes: Array, scores: Array) -> float:
+    """Mean over labels of the one-against-rest AUC."""
+    return float(np.mean([roc_auc_score(classes == n, scores[:, n]) for n in range(scores.shape[1])]))
+
+
+def confusion(frames: FrameSet, scores: Array) -> list[list[float]]:
+    return confusion_matrix(frames.classes, scores.argmax(axis=1), normalize="true").round(3).tolist()
+
+
+def try_switch(
+    frames: FrameSet, probabilities: Array, thresholds: dict[str, float], lag_seconds: float
+) -> Switching:
+    """Run the decision over each block. `lag_seconds` is added for the window to fill with the task."""
+    attempts, delays, false, rest_seconds = 0, [], 0, 0.0
+    for block in np.unique(frames.blocks):
+        rows = frames.blocks == block
+        label = frames.labels[frames.classes[rows][0]]
+        fired = activations(frames[rows], probabilities[rows], thresholds)
+        false += sum(name != label for _, name in fired)
+        if label == REST:
+            rest_seconds += rows.sum() * frames.hop_seconds
+        else:
+            attempts += 1
+            delays += [seconds + lag_seconds for seconds, name in fired if name == label][:1]
+    return Switching(attempts, tuple(delays), false, float(rest_seconds))
+
+
+def join_switching(parts: Sequence[Switching]) -> Switching:
+    return Switching(
+        sum(part.attempts for part in parts),
+        tuple(delay for part in parts for delay in part.delays_seconds),
+        sum(part.false_activations for part in parts),
+        sum(part.rest_seconds for part in parts),
+    )
+
+
+def cross_fitted_switching(
+    frames: FrameSet, scores: Array, folds: Sequence[Fold], lag_seconds: float
+) -> Switching:
+    """Try each fold with the probabilities and thresholds that the other folds give."""
+    parts = []
+    for train, test in folds:
+        sigmoid = fit_sigmoid(scores[train], frames.classes[train])
+        thresholds = fit_thresholds(frames[train], sigmoid(scores[train]))
+        parts.append(try_switch(frames[test], sigmoid(scores[test]), thresholds, lag_seconds))
+    return join_switching(parts)
+
+
+def chance_probability(frames: FrameSet) -> float:
+    """How often dealing the labels out to whole blocks at random does as well as the true labels.
+
+    Every deal is refitted and scored on held-out blocks. To keep that quick, the true labels
+    and the dealt ones alike get a plain SVM on a sample of each block's frames.
+    """
+    rows = [np.flatnonzero(frames.blocks == block) for block in np.unique(frames.blocks)]
+    truth = np.array([frames.classes[block[0]] for block in rows])
+    rows = [block[:: -(-len(block) // _CHANCE_FRAMES_PER_BLOCK)] for block in rows]
+    sample, sizes = frames[np.concatenate(rows)], [len(block) for block in rows]
+    scores = [
+        _plain_skill(replace(sample, classes=np.repeat(deal, sizes))) for deal in (truth, *_deals(truth))
+    ]
+    return float(np.mean(np.array(scores) >= scores[0]))
+
+
+def _plain_skill(frames: FrameSet) -> float:
+    predicted = np.zeros(len(frames), dtype=int)
+    for train, test in block_folds(frames):
+        features = frames.features / (frames.features[train].std(axis=0) + 1e-9)
+        svm = SVC(gamma=0.25 / features.shape[1], class_weight="balanced").fit(
+            features[train], frames.classes[train]
+        )
+        predicted[test] = svm.predict(features[test])
+    return balanced_accuracy(frames.classes, predicted)
+
+
+def _deals(truth: Array) -> Iterator[Array]:
+    """Other ways to label the blocks: all of them where they are few, else a seeded sample."""
+    count, ones = len(truth), int(truth.sum())
+    if truth.max() == 1 and math.comb(count, ones) <= MAX_RELABELLINGS:
+        for chosen in combinations(range(count), ones):
+            deal = np.isin(np.arange(count), chosen).astype(int)
+            # Swapping two equally large labels gives the same split, so half the deals suffice.
+            if (deal != truth).any() and (2 * ones != count or deal[0] == truth[0]):
+                yield deal
+    else:
+        random = np.random.default_rng(0)
+        for _ in range(MAX_RELABELLINGS // 2 - 1):
+            yield random.permutation(truth)

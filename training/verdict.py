@@ -1,0 +1,82 @@
+"""Saying in plain words how far a calibration can be trusted."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from edge.arrays import Array
+from edge.features.extractor import Feature
+from edge.recipe import Recipe
+from edge.verdicts import GOOD, MIN_BLOCKS, RANK, UNUSABLE, UNVERIFIED, WEAK
+from training import validation
+from training.classifier import balanced_accuracy
+from training.frames import Fold, FrameSet, block_folds, day_folds
+
+
+def choose_folds(frames: FrameSet) -> tuple[str, list[Fold]]:
+    """The hardest protocol that the recordings allow, by name, with its folds."""
+    if folds := day_folds(frames):
+        return "held-out days", folds
+    whole = min(frames.blocks_per_label()) > 1
+    return "held-out blocks" if whole else "held-out stretches of the same blocks", block_folds(frames)
+
+
+def grade(accuracy: float, chance: float, label_count: int) -> str:
+    """Three blocks a task cannot get below a chance of 0.1, so they need a higher accuracy."""
+    # 0 is guessing and 1 is perfect; with two labels, 0.6 is an accuracy of 80%.
+    skill = (accuracy - 1 / label_count) / (1 - 1 / label_count)
+    if (chance <= 0.05 and skill >= 0.6) or (chance <= 0.1 and skill >= 0.8):
+        return GOOD
+    return WEAK if chance <= 0.15 and skill >= 0.4 else UNUSABLE
+
+
+def assess(
+    recipe: Recipe, frames: FrameSet, scores: Array, protocol: str, folds: Sequence[Fold]
+) -> dict[str, Any]:
+    """The verdict with its figures, as stored in the model and printed by `--json`."""
+    accuracy = balanced_accuracy(frames.classes, scores.argmax(axis=1))
+    switching = validation.cross_fitted_switching(frames, scores, folds, recipe.window_seconds / 2)
+    counts = frames.blocks_per_label()
+    verdict, chance, warnings = UNVERIFIED, None, []
+    if min(counts) < MIN_BLOCKS:
+        warnings.append(
+            f"With fewer than {MIN_BLOCKS} blocks a task, the task cannot be told from slow drift, "
+            "so these figures may flatter the model."
+        )
+    else:
+        chance = validation.chance_probability(frames)
+        verdict = grade(accuracy, chance, len(frames.labels))
+        if np.count_nonzero(np.diff(frames.classes)) < len(frames.labels):
+            warnings.append("The tasks did not take turns, so drift alone could tell them apart.")
+            verdict = min(verdict, WEAK, key=RANK.index)
+    delays = switching.delays_seconds
+    return {
+        "verdict": verdict,
+        "protocol": protocol,
+        "labels": list(frames.labels),
+        "blocks": dict(zip(frames.labels, counts, strict=True)),
+        "balanced_accuracy": round(accuracy, 3),
+        "auc": round(validation.area_under_curve(frames.classes, scores), 3),
+        "chance_probability": chance and round(chance, 3),
+        "confusion": validation.confusion(frames, scores),
+        "attempts": switching.attempts,
+        "hit_rate": round(len(delays) / switching.attempts, 2),
+        "median_delay_seconds": round(float(np.median(delays)), 1) if delays else None,
+        "false_activations": switching.false_activations,
+        "rest_seconds": round(switching.rest_seconds),
+        "warnings": warnings,
+    }
+
+
+def compare_pairs(recipe: Recipe, described: Sequence[Feature], frames: FrameSet) -> list[dict[str, Any]]:
+    """Every pair of labels validated by itself, best first."""
+    pairs: list[dict[str, Any]] = []
+    for labels in combinations(frames.labels, 2):
+        pair = frames.only(labels)
+        protocol, folds = choose_folds(pair)
+        scores = validation.held_out_scores(recipe.classifier, described, pair, folds)
+        result = assess(recipe, pair, scores, protocol, folds)
+        pairs.append({key: result[key] for key in ("labels", "verdict", "balanced_accuracy", "auc")})
+    return sorted(pairs, key=lambda pair: (-RANK.index(pair["verdict"]), -pair["balanced_accuracy"]))
