@@ -1,0 +1,205 @@
+"""The daemon's settings file."""
+
+import os
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from edge.decision import DEFAULT_SENSITIVITY
+from edge.errors import EdgeError
+from edge.schema import build, check_format, require
+from edge.sites import site_key, site_name
+from edge.states import check_name
+from edge.text import read_toml
+
+CONFIG_FORMAT = 1
+SYSTEM_CONFIG_FOLDER = Path("/etc/eeg-edge")
+SYSTEM_STATE_FOLDER = Path("/var/lib/eeg-edge")
+SYSTEM_RUNTIME_FOLDER = Path("/run/eeg-edge")
+DEFAULT_PROFILE = "default"
+_UNUSED_INPUT = ("", "-")
+
+
+@dataclass(frozen=True)
+class DeviceConfig:
+    id: str = "headset"
+    name: str = ""
+    state_dir: str = ""
+
+    def __post_init__(self) -> None:
+        require(
+            re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}", self.id) is not None,
+            f"device.id cannot be {self.id!r}, as it goes into topics. "
+            "Use up to 40 of a-z, 0-9, '_' and '-'.",
+        )
+
+
+@dataclass(frozen=True)
+class HeadsetConfig:
+    board: str
+    channels: tuple[str, ...] = ()
+    serial_port: str = ""
+    mac_address: str = ""
+    serial_number: str = ""
+    ip_address: str = ""
+    ip_port: int = 0
+    other_info: str = ""
+    playback_file: str = ""
+
+    def __post_init__(self) -> None:
+        keys = [site_key(name) for name in self.channels if name.strip() not in _UNUSED_INPUT]
+        require(
+            len(set(keys)) == len(keys), 'headset.channels names a site twice. Mark unused inputs with "-".'
+        )
+        require(bool(keys) or not self.channels, "headset.channels names no site.")
+
+    def inputs(self, layout: dict[str, Any]) -> dict[int, str]:
+        """The site on each input in use, by the input's index, for a board with this BrainFlow layout."""
+        count = len(layout["eeg_channels"])
+        names = self.channels or [name for name in layout.get("eeg_names", "").split(",") if name][:count]
+        require(
+            bool(names),
+            f"Board {self.board} does not name its {count} inputs. List their sites in headset.channels.",
+        )
+        require(
+            len(names) <= count, f"headset.channels lists {len(names)} sites, but there are {count} inputs."
+        )
+        return {
+            index: site_name(name) for index, name in enumerate(names) if name.strip() not in _UNUSED_INPUT
+        }
+
+
+@dataclass(frozen=True)
+class ModelConfig:
+    path: str = ""
+    profile: str = ""
+    sensitivity: float = DEFAULT_SENSITIVITY
+
+    def __post_init__(self) -> None:
+        require(not (self.path and self.profile), "model takes either path or profile. Remove one.")
+        require(0 <= self.sensitivity <= 1, "model.sensitivity must be 0 to 1.")
+        check_name(self.profile or DEFAULT_PROFILE, "profile name")
+
+
+@dataclass(frozen=True)
+class MqttConfig:
+    host: str = "localhost"
+    port: int | None = None
+    username: str = ""
+    password_file: str = ""
+    tls: bool = False
+    ca_file: str = ""
+    cert_file: str = ""
+    key_file: str = ""
+    level_seconds: float = 1.0
+    commands: bool = True
+
+    def __post_init__(self) -> None:
+        require(
+            re.fullmatch(r"[^\s/]{1,253}", self.host) is not None and self.host.count(":") != 1,
+            f"mqtt.host cannot be {self.host!r}. Give a name or address alone, and the port as mqtt.port.",
+        )
+        require(self.port is None or 0 < self.port < 65536, "mqtt.port must be 1 to 65535.")
+        require(self.level_seconds >= 0, "mqtt.level_seconds cannot be negative; 0 turns the topic off.")
+        require(
+            self.tls or not (self.ca_file or self.cert_file),
+            "certificates are only used with mqtt.tls = true.",
+        )
+        require(bool(self.cert_file) or not self.key_file, "mqtt.key_file needs mqtt.cert_file.")
+        require(bool(self.username) or not self.password_file, "mqtt.password_file needs mqtt.username.")
+
+    @property
+    def address(self) -> tuple[str, int]:
+        return self.host, self.port or (8883 if self.tls else 1883)
+
+
+@dataclass(frozen=True)
+class HomeAssistantConfig:
+    discovery: bool = True
+    prefix: str = "homeassistant"
+
+    def __post_init__(self) -> None:
+        require(
+            re.fullmatch(r"[\w-]+(/[\w-]+)*", self.prefix) is not None, "home_assistant.prefix is no topic."
+        )
+
+
+@dataclass(frozen=True)
+class Config:
+    """See docs/config.md. After `load_config`, every path in it is absolute."""
+
+    headset: HeadsetConfig
+    format: int = CONFIG_FORMAT
+    device: DeviceConfig = field(default_factory=DeviceConfig)
+    model: ModelConfig = field(default_factory=ModelConfig)
+    mqtt: MqttConfig = field(default_factory=MqttConfig)
+    home_assistant: HomeAssistantConfig = field(default_factory=HomeAssistantConfig)
+
+    @property
+    def state_folder(self) -> Path:
+        return Path(self.device.state_dir)
+
+    @property
+    def runtime_folder(self) -> Path:
+        """The service has one of its own; a daemon started by hand uses its state folder."""
+        is_service = self.state_folder.parent == SYSTEM_STATE_FOLDER
+        runtime = SYSTEM_RUNTIME_FOLDER / self.state_folder.name
+        return runtime if is_service and runtime.is_dir() else self.state_folder
+
+
+def user_config_path() -> Path:
+    return Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "eeg-edge", "edge.toml")
+
+
+def user_state_folder(device_id: str) -> Path:
+    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state", "eeg-edge", device_id)
+
+
+def search_config() -> Path | None:
+    """$EDGE_CONFIG, ./edge.toml, the user's own, or the service's if there is just one."""
+    if named := os.environ.get("EDGE_CONFIG"):
+        return Path(named)
+    for path in (Path("edge.toml"), user_config_path()):
+        if os.path.isfile(path):
+            return path
+    services = sorted(SYSTEM_CONFIG_FOLDER.glob("*.toml"))
+    if len(services) > 1:
+        raise EdgeError(
+            f"There are several configs: {', '.join(map(str, services))}. Pick one with --config."
+        )
+    return next(iter(services), None)
+
+
+def find_config(path: Path | None) -> Path:
+    path = path or search_config()
+    if path is None:
+        raise EdgeError("There is no config yet. Write one with `edge init`, or name one with --config.")
+    return path.absolute()
+
+
+def load_config(path: Path) -> Config:
+    """Read and check a config. Paths in it are relative to its folder."""
+    table = read_toml(path)
+    check_format(table.get("format"), CONFIG_FORMAT, str(path))
+    config = build(Config, table, str(path))
+    folder = Path(os.path.abspath(path)).parent
+
+    def anchored(section: Any, *keys: str) -> Any:
+        paths = {key: getattr(section, key) for key in keys}
+        return replace(
+            section, **{key: str(folder / os.path.expanduser(text)) for key, text in paths.items() if text}
+        )
+
+    state = (
+        SYSTEM_STATE_FOLDER / path.stem
+        if folder == SYSTEM_CONFIG_FOLDER
+        else user_state_folder(config.device.id)
+    )
+    return replace(
+        config,
+        device=anchored(replace(config.device, state_dir=config.device.state_dir or str(state)), "state_dir"),
+        headset=anchored(config.headset, "playback_file"),
+        model=anchored(config.model, "path"),
+        mqtt=anchored(config.mqtt, "password_file", "ca_file", "cert_file", "key_file"),
+    )

@@ -1,0 +1,1 @@
+"""Topics, payloads, discovery and commands."""

@@ -1,0 +1,164 @@
+"""A connection to the broker that comes back by itself and never delivers old news."""
+
+import contextlib
+import logging
+import socket
+import struct
+import threading
+import time
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import paho.mqtt.client as paho
+
+from edge.config import MqttConfig
+from edge.mqtt.client import KEEPALIVE_SECONDS, Credentials, explain_failure
+
+RETRY_SECONDS = (0.5, 1.0, 2.0, 4.0)
+# An event may wait this long for the broker to show life, and as long again to get there: under 2 s in all.
+FRESH_SECONDS = 0.9
+UNRESPONSIVE_SECONDS = 8.0
+MAX_QUEUED = 100
+MAX_INCOMING_BYTES = 32_768
+
+log = logging.getLogger(__name__)
+
+
+class Link:
+    """Every connection gets a new paho client, so no queue outlives the connection it was meant for.
+
+    A broker that is frozen or cut off looks connected for a while, and would pass on what it
+    was sent once it wakes. So passing news is only sent after the broker has answered a probe,
+    and if the probe that follows an event is not answered, the socket is reset with all it holds.
+    """
+
+    def __init__(
+        self,
+        config: MqttConfig,
+        credentials: Credentials,
+        client_id: str,
+        will_topic: str,
+        subscriptions: Sequence[str],
+    ) -> None:
+        self._config = config
+        self.credentials = credentials
+        self._client_id = client_id
+        self._will_topic = will_topic
+        self._subscriptions = subscriptions
+        # Rises with each connection, so that the owner knows when to say everything again.
+        self.connections = 0
+        # Topic, payload and retained flag.
+        self.inbox: deque[tuple[str, bytes, bool]] = deque(maxlen=MAX_QUEUED)
+        self._client: paho.Client | None = None
+        self._lock = threading.RLock()
+        self._waiting: deque[tuple[float, str, str, bool]] = deque(maxlen=MAX_QUEUED)
+        self._probe_deadline: float | None = None
+        self._failures = 0
+        self._closing = threading.Event()
+        threading.Thread(target=self._keep_connected, name="mqtt", daemon=True).start()
+
+    @property
+    def connected(self) -> bool:
+        return self._client is not None
+
+    def publish_lasting(self, topic: str, payload: str) -> None:
+        """A retained fact. While the broker is away it is dropped; the owner repeats it later."""
+        if client := self._client:
+            client.publish(topic, payload, qos=1, retain=True)
+
+    def publish_passing(self, topic: str, payload: str, *, is_event: bool = False) -> None:
+        """News that is sent at once or never."""
+        with self._lock:
+            if self._client:
+                self._waiting.append((time.monotonic(), topic, payload, is_event))
+                if self._probe_deadline is None:
+                    self._probe(self._client, UNRESPONSIVE_SECONDS)
+
+    def close(self, *, say_offline: bool = True) -> None:
+        self._closing.set()
+        if client := self._client:
+            if say_offline:
+                with contextlib.suppress(RuntimeError, ValueError):
+                    client.publish(self._will_topic, "offline", qos=1, retain=True).wait_for_publish(0.7)
+            client.disconnect()
+
+    def _probe(self, client: paho.Client, patience_seconds: float) -> None:
+        # Unsubscribing from nothing is a round trip that no other client sees.
+        self._probe_deadline = time.monotonic() + patience_seconds
+        client.unsubscribe(f"{self._will_topic}/probe")
+
+    def _on_probe_answered(self, client: paho.Client, *_: Any) -> None:
+        with self._lock:
+            self._probe_deadline = None
+            fresh = [item for item in self._waiting if time.monotonic() - item[0] < FRESH_SECONDS]
+            self._waiting.clear()
+            for _since, topic, payload, _is_event in fresh:
+                client.publish(topic, payload)
+            if any(item[3] for item in fresh):
+                self._probe(client, FRESH_SECONDS)
+
+    def _keep_connected(self) -> None:
+        host, port = self._config.address
+        while not self._closing.is_set():
+            problem = self._serve_one_connection()
+            if not self._closing.is_set():
+                level = logging.DEBUG if self._failures else logging.WARNING
+                log.log(level, "No broker at %s:%d: %s. Trying again until it answers.", host, port, problem)
+                self._closing.wait(RETRY_SECONDS[min(self._failures, len(RETRY_SECONDS) - 1)])
+                self._failures += 1
+
+    def _serve_one_connection(self) -> str:
+        """Returns, once the connection has failed or ended, the reason."""
+        client = self.credentials.new_client(self._client_id)
+        ended = threading.Event()
+        refusals: list[object] = []
+
+        def on_connect(client: paho.Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
+            if reason.is_failure:
+                refusals.append(reason)
+                ended.set()
+                return
+            for topic in self._subscriptions:
+                client.subscribe(topic)
+            self._client, self._failures = client, 0
+            self.connections += 1
+            log.info("Connected to the broker at %s:%d.", *self._config.address)
+
+        def on_message(_client: paho.Client, _data: Any, message: paho.MQTTMessage) -> None:
+            if len(message.payload) <= MAX_INCOMING_BYTES:
+                self.inbox.append((message.topic, bytes(message.payload), message.retain))
+
+        client.on_connect, client.on_message, client.on_unsubscribe = (
+            on_connect,
+            on_message,
+            self._on_probe_answered,
+        )
+        client.on_disconnect = lambda *_: ended.set()
+        client.will_set(self._will_topic, "offline", qos=1, retain=True)
+        client.max_queued_messages_set(MAX_QUEUED)
+        try:
+            client.connect(*self._config.address, keepalive=KEEPALIVE_SECONDS)
+        except (OSError, ValueError) as error:
+            return explain_failure(error)
+        client.loop_start()
+        problem = None
+        while not problem and not ended.wait(0.1):
+            if (deadline := self._probe_deadline) is not None and time.monotonic() > deadline:
+                problem = "it has stopped answering"
+        with self._lock:
+            self._client = self._probe_deadline = None
+            self._waiting.clear()
+        _abort(client)
+        return problem or explain_failure(next(iter(refusals), None))
+
+
+def _abort(client: paho.Client) -> None:
+    """End a client without a goodbye, so that the broker sends the will and the kernel drops unsent data."""
+    if isinstance(connection := client.socket(), socket.socket):
+        with contextlib.suppress(OSError):
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            socket.socket.shutdown(connection, socket.SHUT_RDWR)
+    client.loop_stop()
+    # The callbacks refer to the client; without them it is freed, sockets and all, straight away.
+    client.on_connect = client.on_message = client.on_unsubscribe = client.on_disconnect = None

@@ -1,0 +1,85 @@
+"""What is said on each topic, and when."""
+
+import json
+import time
+import uuid
+from typing import Any
+
+from edge.config import Config
+from edge.engine import Frame
+from edge.mqtt import topics
+from edge.mqtt.link import Link
+from edge.states import UNCERTAIN
+
+HEARTBEAT_SECONDS = 5.0
+STATUS_SECONDS = 30.0
+
+
+def _stamped(**payload: Any) -> str:
+    return json.dumps(payload | {"ts": round(time.time(), 3)})
+
+
+class Publisher:
+    """Remembers what the broker should know, so that a new connection can be told all of it."""
+
+    def __init__(self, config: Config, link: Link) -> None:
+        self._device_id = config.device.id
+        self._level_seconds = config.mqtt.level_seconds
+        self._link = link
+        self._headset_online = False
+        self._frame = Frame(0.0, UNCERTAIN)
+        self._state_due = self._level_due = self.status_due = 0.0
+
+    def _topic(self, name: str) -> str:
+        return topics.topic(self._device_id, name)
+
+    def say_everything(self) -> None:
+        self._say_headset()
+        self._link.publish_lasting(self._topic(topics.AVAILABILITY), "online")
+        self._state_due = self.status_due = 0.0
+
+    def set_headset(self, online: bool) -> None:
+        if online != self._headset_online:
+            # Whoever follows `state` alone must not be left with the last task.
+            self.set_frame(Frame(0.0, UNCERTAIN))
+            self._headset_online = online
+            self._say_headset()
+            self._state_due = self.status_due = 0.0
+
+    def set_frame(self, frame: Frame) -> None:
+        changed = (frame.state, frame.causes) != (self._frame.state, self._frame.causes)
+        self._frame = frame
+        if changed:
+            self._state_due = 0.0
+        self.beat()
+        if frame.activated:
+            payload = _stamped(event_type=frame.state, id=uuid.uuid4().hex)
+            self._link.publish_passing(self._topic(topics.EVENT), payload, is_event=True)
+        now = time.monotonic()
+        if frame.probabilities and self._level_seconds and now >= self._level_due:
+            # Frames arrive with jitter; the slack keeps a level from slipping to the next one.
+            self._level_due = max(self._level_due, now - self._level_seconds / 2) + self._level_seconds
+            levels = {label: round(value, 3) for label, value in frame.probabilities.items()}
+            self._link.publish_passing(self._topic(topics.LEVEL), json.dumps(levels))
+
+    def beat(self) -> None:
+        """Send the state if it has changed or its heartbeat is due."""
+        if self._headset_online and time.monotonic() >= self._state_due:
+            self._state_due = time.monotonic() + HEARTBEAT_SECONDS
+            frame = self._frame
+            confidence = None if frame.confidence is None else round(frame.confidence, 2)
+            causes = {"sites": frame.causes} if frame.causes else {}
+            payload = _stamped(state=frame.state, confidence=confidence, **causes)
+            self._link.publish_passing(self._topic(topics.STATE), payload)
+
+    def say_status(self, status: dict[str, Any]) -> None:
+        self.status_due = time.monotonic() + STATUS_SECONDS
+        self._link.publish_lasting(self._topic(topics.STATUS), _stamped(**status))
+
+    def say_cue(self, cue: dict[str, Any]) -> None:
+        self._link.publish_passing(self._topic(topics.CUE), _stamped(**cue))
+
+    def _say_headset(self) -> None:
+        self._link.publish_lasting(
+            self._topic(topics.HEADSET), "online" if self._headset_online else "offline"
+        )

@@ -1,0 +1,1 @@
+"""Samples in µV with their gaps, from headsets, recordings and the simulator."""

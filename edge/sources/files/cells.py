@@ -1,0 +1,128 @@
+"""Lines and cells of a delimited text file, however it was saved."""
+
+import contextlib
+import csv
+import io
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from edge.arrays import Array
+from edge.errors import EdgeError
+from edge.text import detect_encoding
+
+MAX_LINE_CHARACTERS = 65_536
+
+Opener = Callable[[], IO[bytes]]
+
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_CLOCK = re.compile(
+    r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4},?[ T]+)?(\d{1,2}):(\d\d)(?::(\d\d))?([.,]\d+)?\s*([ap]m)?"
+)
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+    # False for a last line without its line end, which may have been cut.
+    is_ended: bool
+
+
+def read_lines(binary: IO[bytes]) -> Iterator[Line]:
+    """The lines that hold anything. A legacy code page only garbles names, never numbers."""
+    encoding = detect_encoding(binary.read(65_536)) or "cp1252"
+    binary.seek(0)
+    text = io.TextIOWrapper(binary, encoding=encoding, errors="replace")
+    for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS + 1), ""), start=1):
+        if len(line) > MAX_LINE_CHARACTERS:
+            raise EdgeError(
+                f"line {number} is over {MAX_LINE_CHARACTERS} characters. A recording has one sample a line."
+            )
+        if line.strip(' \t\n,;|"\0\x1a\xa0\ufeff'):
+            yield Line(number, line.strip("\n\0\x1a\ufeff"), line.endswith("\n"))
+
+
+def parse_clock(text: str) -> float:
+    """Seconds from a date and time, or from a time of day. Only differences matter, so zones do not."""
+    text = text.strip().lower()
+    if re.match(r"\d{4}-\d\d-\d\d", text):
+        with contextlib.suppress(ValueError):
+            moment = datetime.fromisoformat(text.upper())
+            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    if not (match := _CLOCK.fullmatch(text)):
+        raise ValueError(text)
+    first, second, third, fraction, half = match.groups()
+    # Spreadsheets shorten a time with a fraction to minutes and seconds.
+    hours, minutes, seconds = (
+        ("0", first, second) if fraction and not third else (first, second, third or "0")
+    )
+    hour = int(hours) % 12 + 12 * (half == "pm") if half else int(hours)
+    return 3600 * hour + 60 * int(minutes) + int(seconds) + float((fraction or "0").replace(",", "."))
+
+
+@dataclass(frozen=True)
+class Dialect:
+    # None stands for runs of spaces.
+    delimiter: str | None
+    decimal_comma: bool = False
+
+    def split(self, text: str) -> list[str]:
+        if self.delimiter is None:
+            return text.split()
+        try:
+            cells = (
+                next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True))
+                if '"' in text
+                else None
+            )
+        except csv.Error:
+            cells = None
+        return [cell.strip() for cell in cells or text.split(self.delimiter)]
+
+    def number(self, cell: str) -> float:
+        """NaN for a missing value. Raises ValueError for anything that is not plainly one number."""
+        text = cell.replace("\u2212", "-").removeprefix("'")
+        if text.lower() in _MISSING:
+            return math.nan
+        if "_" in text or (self.decimal_comma and "." in text):
+            raise ValueError(cell)
+        return float(text.replace(",", ".") if self.decimal_comma else text)
+
+    def is_value(self, cell: str) -> bool:
+        for parse in (self.number, parse_clock):
+            with contextlib.suppress(ValueError):
+                return not math.isnan(parse(cell))
+        return False
+
+    def quick_numbers(self, lines: Sequence[Line], columns: Sequence[int]) -> Array | None:
+        """Shape (lines, columns) by numpy's fast parser; None where the lines need a closer look."""
+        texts = [line.text for line in lines]
+        widths = {text.count(self.delimiter) if self.delimiter else len(text.split()) for text in texts}
+        if len(widths) > 1 or self.decimal_comma or any('"' in text for text in texts):
+            return None
+        with contextlib.suppress(ValueError, IndexError), warnings.catch_warnings(action="ignore"):
+            numbers = np.loadtxt(texts, delimiter=self.delimiter, usecols=columns, comments=None, ndmin=2)
+            return numbers if len(numbers) == len(lines) else None
+        return None
+
+
+def detect_dialect(lines: Sequence[Line]) -> Dialect:
+    """Judge by the lines that start with a number, since titles and headers hold anything."""
+    texts = [line.text for line in lines if re.match(r"""[\s"',;|]*[-+\u2212]?[.,]?\d""", line.text)][-200:]
+    bare = [re.sub(r'"[^"]*"', "0", text) for text in texts]
+    common = [mark for mark in "\t;|," if sum(mark in text for text in bare) > 0.8 * len(bare)]
+    delimiter = common[0] if common else ","
+    if not common and sum(" " in text.strip() for text in bare) > 0.8 * len(bare):
+        delimiter = None  # type: ignore[assignment]
+    cells = [cell for text in texts for cell in Dialect(delimiter).split(text)]
+    commas, points = (
+        sum(bool(re.fullmatch(rf"[-+\u2212]?\d*[{mark}]\d+(e[-+]?\d+)?", cell, re.I)) for cell in cells)
+        for mark in ",."
+    )
+    return Dialect(delimiter, decimal_comma=commas > points)

@@ -1,0 +1,153 @@
+"""EDF, EDF+ and BDF. edfio decodes the samples, a batch of records at a time."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import edfio
+import numpy as np
+
+from edge.arrays import Array, Chunk
+from edge.errors import EdgeError
+from edge.sources.counter import split_at_losses
+from edge.sources.files.edf_header import read_header, write_header
+from edge.sources.files.recording import (
+    MAX_FILE_RATE_HZ,
+    Mark,
+    ReadOptions,
+    Recording,
+    eeg_indices,
+    unit_in_uv,
+)
+
+# Annotations with which eeg-edge's own continuous files say that samples were lost, or are only filling.
+GAP_MARK, PADDING_MARK = "BAD_gap", "BAD_padding"
+
+_BATCH_BYTES = 1 << 20
+_ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
+
+
+class EdfRecording(Recording):
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        super().__init__(path, options)
+        try:
+            with path.open("rb") as file:
+                self._header = header = read_header(file)
+        except EdgeError as error:
+            raise self.fail(str(error)) from None
+        self._annotation_signals = [n for n, signal in enumerate(header.signals) if signal.is_annotation]
+        self.format = ("BDF" if header.is_bdf else "EDF") + ("+" if self._annotation_signals else "")
+        self._signals = self._find_eeg()
+        chosen = [header.signals[n] for n in self._signals]
+        if not all(
+            signal.samples_per_record <= MAX_FILE_RATE_HZ * header.record_seconds for signal in chosen
+        ):
+            raise self.fail(
+                f"its header gives records of {header.record_seconds:g} s, which cannot be. Export again."
+            )
+        rates_hz = [options.rate_hz or round(s.samples_per_record / header.record_seconds, 6) for s in chosen]
+        if min(rates_hz) < 0.01:
+            raise self.fail(
+                f"its header gives a rate of {min(rates_hz):g} Hz, which cannot be. Export it again."
+            )
+        self.name_channels([signal.label for signal in chosen], rates_hz)
+        self._units_uv = np.array([unit_in_uv(options.unit or signal.unit) for signal in chosen])
+        ends_uv = np.array([signal.physical for signal in chosen]) * self._units_uv[:, None]
+        self.limits_uv = (float(ends_uv.min()), float(ends_uv.max()))
+        self._records = self._count_records()
+
+    def _find_eeg(self) -> list[int]:
+        signals = self._header.signals
+        found = eeg_indices(["" if signal.is_annotation else signal.label for signal in signals])
+        if not found:
+            held = ", ".join(signal.label for signal in signals if not signal.is_annotation)
+            raise self.fail(
+                f"it holds no EEG signal, only {held or 'annotations'}. Choose a file with raw EEG."
+            )
+        in_volts = [n for n in found if unit_in_uv(self.options.unit or signals[n].unit)]
+        if not in_volts:
+            first = signals[found[0]]
+            raise self.fail(
+                f"the unit of {first.label} is {first.unit!r}. Say which it is with --unit uV, mV or V."
+            )
+        if left_out := [signals[n].label for n in found if n not in in_volts]:
+            self.note(f"{', '.join(left_out)} left out for having no unit of voltage; --unit gives one.")
+        for signal in (signals[n] for n in in_volts):
+            if signal.digital[0] >= signal.digital[1] or signal.physical[0] == signal.physical[1]:
+                raise self.fail(f"its header gives {signal.label} no scale. Export the recording again.")
+        return in_volts
+
+    def _count_records(self) -> int:
+        header = self._header
+        held, spare_bytes = divmod(self.path.stat().st_size - header.size_bytes, header.record_bytes)
+        # A writer that stops in mid-record is at most one short of its promise.
+        if header.records > held + 1:
+            raise self.fail(
+                f"its header promises {header.records} records, but it holds {held}. Copy the file again; "
+                "or, to read what is there, write -1 into the header's record count (bytes 237 to 244)."
+            )
+        if not held:
+            raise self.fail("it holds no complete record of samples. Record again.")
+        if header.records > held or (spare_bytes and header.records <= 0):
+            self.note("Its last record is cut short, and was left out.")
+        if 0 < header.records < held:
+            self.note(f"{held - header.records} records beyond those that its header lists were left out.")
+        return min(header.records, held) if header.records > 0 else held
+
+    def chunks(self, rows: Sequence[int]) -> Iterator[Chunk]:
+        header, rate_hz = self._header, self.rates_hz[rows[0]]
+        per_record = header.signals[self._signals[rows[0]]].samples_per_record
+        self.marks = []
+        self._first_onset: float | None = None
+        self._lost_samples = 0
+        batch = max(_BATCH_BYTES // header.record_bytes, 1)
+        with self.path.open("rb") as file:
+            file.seek(header.size_bytes)
+            for first in range(0, self._records, batch):
+                count = min(batch, self._records - first)
+                records = np.frombuffer(file.read(count * header.record_bytes), np.uint8).reshape(count, -1)
+                samples = self._decode(records, rows)
+                lost = np.zeros(samples.shape[1], dtype=int)
+                end = self._read_annotations(records, first * per_record, rate_hz, lost)
+                self.progress = (first + count) / self._records
+                yield from split_at_losses(samples[:, :end], lost[:end])
+
+    def _columns(self, records: Array, signal: int) -> Array:
+        return records[:, self._header.offset_bytes(signal) : self._header.offset_bytes(signal + 1)]
+
+    def _decode(self, records: Array, rows: Sequence[int]) -> Array:
+        """Hand edfio a small, standard file that holds only the wanted signals."""
+        numbers = [self._signals[row] for row in rows]
+        signals = tuple(replace(self._header.signals[n], label=f"signal {n}") for n in numbers)
+        content = write_header(replace(self._header, records=len(records), signals=signals))
+        content += np.hstack([self._columns(records, n) for n in numbers]).tobytes()
+        small = edfio.read_bdf(content) if self._header.is_bdf else edfio.read_edf(content)
+        return np.array([signal.data for signal in small.signals]) * self._units_uv[list(rows), None]
+
+    def _read_annotations(self, records: Array, first_sample: int, rate_hz: float, lost: Array) -> int:
+        """Collect marks, note gaps in `lost`, and return how many of the samples are real."""
+        end, per_record = len(lost), len(lost) // len(records)
+        if not self._annotation_signals:
+            return end
+        texts = np.hstack([self._columns(records, n) for n in self._annotation_signals])
+        for record, text in enumerate(texts):
+            for order, (onset, duration, words) in enumerate(_ANNOTATION.findall(text.tobytes())):
+                if self._first_onset is None:
+                    self._first_onset = float(onset)
+                seconds = float(onset) - self._first_onset
+                sample = round(seconds * rate_hz) - first_sample
+                if order == 0 and self._header.is_discontinuous:
+                    missing = max(sample - record * per_record - self._lost_samples, 0)
+                    lost[record * per_record] += missing
+                    self._lost_samples += missing
+                for word in filter(None, words.decode(errors="replace").split("\x14")):
+                    if gap := re.fullmatch(rf"{GAP_MARK} (\d{{1,12}})", word):
+                        lost[min(max(sample, 0), len(lost) - 1)] += int(gap[1])
+                        self._lost_samples += int(gap[1])
+                    elif word == PADDING_MARK:
+                        end = max(sample, 0)
+                    else:
+                        skipped = 0 if self._header.is_discontinuous else self._lost_samples / rate_hz
+                        self.marks.append(Mark(seconds + skipped, float(duration or 0) or None, word))
+        return end

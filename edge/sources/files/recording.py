@@ -1,0 +1,135 @@
+"""What every kind of recording offers, and the rules that they share."""
+
+import re
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from edge.arrays import Chunk, Limits
+from edge.errors import EdgeError
+from edge.sites import pick, position, site_name
+
+MAX_CHANNELS = 512
+MAX_FILE_RATE_HZ = 100_000
+
+_UNITS_UV = {"uv": 1.0, "microvolt": 1.0, "mv": 1e3, "millivolt": 1e3, "v": 1e6, "volt": 1e6, "nv": 1e-3}
+_NOT_EEG = re.compile(
+    r"(?i)(^|[^a-z])(e[cko]g|[hv]eog|emg|aux|status|stim\w*|trig\w*|mark\w*|event\w*|label|class|target|count\w*"
+    r"|index|sample\w*|packet\w*|package\w*|time\w*|epoch|batt\w*|cq|rawcq|qual\w*|hsi|imped\w*|interpolated|acc\w*"
+    r"|gyro\w*|mot|mag[xyz]?|resp\w*|temp\w*|spo2|ppg|pulse|pleth|gsr|eda|sync|unnamed|validation\w*)([^a-z]|$)"
+)
+
+
+class Mark(NamedTuple):
+    """An annotation or marker. With no duration, a label holds until the next mark."""
+
+    onset_seconds: float
+    duration_seconds: float | None
+    text: str
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user says about a file that does not say it itself."""
+
+    rate_hz: float | None = None
+    unit: str | None = None
+    sites: tuple[str, ...] = ()
+    board: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.unit is not None and unit_in_uv(self.unit) is None:
+            raise EdgeError(f"--unit cannot be {self.unit!r}. Choose from: uV, mV, V, nV.")
+        if self.rate_hz is not None and not 1 <= self.rate_hz <= MAX_FILE_RATE_HZ:
+            raise EdgeError(f"--rate is the samples a second, 1 to {MAX_FILE_RATE_HZ}.")
+
+
+def unit_in_uv(unit: str | None) -> float | None:
+    """How many µV one of this unit is; None if it is no voltage."""
+    # The micro sign arrives as Latin-1, as a Greek letter, or as either one decoded wrongly.
+    text = re.sub(r"^[^\x00-\x7f]+", "u", (unit or "").strip()).lower()
+    return _UNITS_UV.get(text.removesuffix("s"))
+
+
+def eeg_indices(labels: Sequence[str]) -> list[int]:
+    """Which labels are EEG. Beside channels that are named as EEG, nothing else counts."""
+
+    def is_named(label: str) -> bool:
+        first = re.split(r"\s*[-:/]\s*", site_name(label))[0]
+        return position(first) is not None or bool(re.match(r"(?i)\s*(eeg|exg)(?![a-z.])", label))
+
+    possible = [index for index, label in enumerate(labels) if label.strip() and not _NOT_EEG.search(label)]
+    return [index for index in possible if is_named(labels[index])] or possible
+
+
+class Recording(ABC):
+    """A file whose EEG can be streamed in bounded memory. Subclasses give `chunks`."""
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self.path = path
+        self.options = options
+        self.format = ""
+        self.channels: tuple[str, ...] = ()
+        self.rates_hz: tuple[float, ...] = ()
+        self.limits_uv: Limits | None = None
+        # Complete once `chunks` has run to its end.
+        self.marks: list[Mark] = []
+        # What had to be assumed or left out. Commands show these.
+        self.notes: list[str] = []
+        self.progress = 0.0
+
+    @abstractmethod
+    def chunks(self, rows: Sequence[int]) -> Iterator[Chunk]:
+        """The chosen channels, which share a rate, from the start of the file."""
+
+    @property
+    def rate_hz(self) -> float:
+        """The rate of most channels; of equally common ones, the highest."""
+        counts = Counter(self.rates_hz)
+        return max(counts, key=lambda rate: (counts[rate], rate))
+
+    def select(self, sites: Sequence[str]) -> tuple[list[int], float]:
+        """The rows of these sites, and their rate."""
+        if not self.options.sites and not any(position(name.split("-")[0]) for name in self.channels):
+            unnamed = (
+                f" The file does not name the sites of its {len(self.channels)} channels: use --sites A,B,C."
+            )
+        else:
+            unnamed = ""
+        try:
+            rows = pick(sites, self.channels, str(self.path))
+        except EdgeError as error:
+            raise EdgeError(f"{error}{unnamed}") from None
+        if len({self.rates_hz[row] for row in rows}) > 1:
+            rates = ", ".join(f"{self.channels[row]} at {self.rates_hz[row]:g} Hz" for row in rows)
+            raise EdgeError(f"{self.path} has {rates}. Pick channels that share a rate.")
+        return rows, self.rates_hz[rows[0]]
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def fail(self, problem: str) -> EdgeError:
+        return EdgeError(f"{self.path}: {problem}")
+
+    def name_channels(self, labels: Sequence[str], rates_hz: Sequence[float]) -> None:
+        """Set `channels` from the file's labels; `--sites` renames them in order, and `-` skips one."""
+        if not labels:
+            raise self.fail("it holds no EEG signal. Choose a file with raw EEG.")
+        if len(labels) > MAX_CHANNELS:
+            raise self.fail(
+                f"it has {len(labels)} channels, above the limit of {MAX_CHANNELS}. Export fewer."
+            )
+        sites = self.options.sites
+        if len(sites) > len(labels):
+            raise self.fail(
+                f"--sites names {len(sites)} channels, but it has {len(labels)}: {', '.join(labels)}."
+            )
+        given = [*sites, *["-"] * (len(labels) - len(sites))]
+        self.channels = tuple(
+            site_name(old if new == "-" else new) for old, new in zip(labels, given, strict=True)
+        )
+        self.rates_hz = tuple(rates_hz)
