@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,9 +10,11 @@ from edge.arrays import Array, Chunk, Limits
 from edge.dsp.filters import Coefficients
 from edge.errors import EdgeError
 from edge.features.extractor import Extractor
+from edge.features.smoothing import Smoother
 from edge.framer import Framer
 from edge.quality import ADVICE, GOOD
 from edge.recipe import Recipe
+from edge.sites import pick
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,23 @@ class Block:
     @property
     def seconds(self) -> float:
         return sum(chunk.samples.shape[1] for chunk in self.chunks) / self.rate_hz
+
+    def only(self, sites: Sequence[str]) -> "Block":
+        rows = pick(sites, self.sites, self.name)
+        chunks = [Chunk(samples[rows], lost_samples) for samples, lost_samples in self.chunks]
+        return replace(self, sites=tuple(sites), chunks=chunks)
+
+    def between(self, start_seconds: float, end_seconds: float) -> "Block":
+        """A part of the block. Seconds count from its start, gaps included."""
+        first, end = (round(min(seconds, 1e12) * self.rate_hz) for seconds in (start_seconds, end_seconds))
+        chunks: list[Chunk] = []
+        at = 0
+        for samples, lost_samples in self.chunks:
+            at += lost_samples
+            if at < end and at + samples.shape[1] > first:
+                chunks.append(Chunk(samples[:, max(first - at, 0) : end - at], lost_samples if chunks else 0))
+            at += samples.shape[1]
+        return replace(self, chunks=chunks)
 
 
 @dataclass(frozen=True)
@@ -63,7 +82,7 @@ def frame_block(
         )
     except EdgeError as error:
         raise EdgeError(f"{block.name}: {error}") from None
-    extract = Extractor(recipe, block.sites)
+    extract, smooth = Extractor(recipe, block.sites), Smoother(recipe)
     times, features, levels = [], [], []
     seen: Counter[tuple[str, str]] = Counter()
     ticks = offered = 0
@@ -76,7 +95,7 @@ def frame_block(
             seen.update(pair for pair in zip(block.sites, tick.words, strict=True) if pair[1] != GOOD)
             if tick.window is not None and (vector := extract(tick.window, tick.mask)) is not None:
                 times.append(tick.t)
-                features.append(vector)
+                features.append(smooth(tick.t, vector))
                 levels.append(np.sqrt(np.average(tick.window**2, axis=1, weights=tick.mask)))
     return BlockFrames(
         np.array(times),

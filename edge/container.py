@@ -5,6 +5,7 @@ An ONNX file is a protocol buffer whose field 14 repeats key and value pairs.
 
 import hashlib
 from collections.abc import Iterator
+from pathlib import Path
 
 _METADATA_FIELD = 14
 _CHECKSUM_KEY = "sha256"
@@ -68,6 +69,14 @@ def join(graph: bytes, metadata: dict[str, str]) -> bytes:
     pairs = metadata | {_CHECKSUM_KEY: _checksum(graph, metadata)}
     entries = (_encode(1, key.encode()) + _encode(2, value.encode()) for key, value in pairs.items())
     return graph + b"".join(_encode(_METADATA_FIELD, entry) for entry in entries)
+
+
+def looks_like_onnx(path: Path) -> bool:
+    """It starts with its IR version, field 1, followed by the producer's name, field 2."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(3)[::2] == b"\x08\x12"
 
 
 def is_intact(graph: bytes, metadata: dict[str, str]) -> bool:

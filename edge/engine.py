@@ -8,6 +8,7 @@ from edge.arrays import Array, Limits
 from edge.decision import DEFAULT_SENSITIVITY, Decider
 from edge.drift import Drift
 from edge.features.extractor import Extractor
+from edge.features.smoothing import Smoother
 from edge.framer import Framer, Tick
 from edge.model import Model
 from edge.quality import GOOD
@@ -60,6 +61,7 @@ class Engine:
             gains=card.baseline.gains,
         )
         self._extract = Extractor(card.recipe, card.channels)
+        self._smooth = Smoother(card.recipe)
         self._trouble = Trouble(card.channels, self._framer.tick_seconds)
         self._decider = Decider(card.labels, card.thresholds, hop_seconds)
         self._decider.sensitivity = sensitivity
@@ -115,7 +117,7 @@ class Engine:
         return Frame(tick.t, self._state, causes=self._trouble.causes)
 
     def _classify(self, tick: Tick, features: Array) -> Frame:
-        features = (features - self._offset) * self._scale
+        features = (self._smooth(tick.t, features) - self._offset) * self._scale
         if self._drift:
             features -= self._drift.offset
         probabilities = dict(

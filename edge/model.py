@@ -13,6 +13,7 @@ from edge import container
 from edge.arrays import Array
 from edge.dsp.filters import Coefficients
 from edge.errors import EdgeError
+from edge.evidence import Threshold
 from edge.features.extractor import Extractor
 from edge.recipe import Recipe
 from edge.schema import build, check_format
@@ -32,6 +33,17 @@ class Baseline:
     gains: tuple[float, ...]
     offset: tuple[float, ...]
     scale: tuple[float, ...]
+    # With shifts, probabilities become softmax(sharpness × their logarithms + shifts).
+    sharpness: float = 1.0
+    shifts: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Starter:
+    """How a model trained on other people reads its score, in spreads of the wearer's resting score."""
+
+    slope: float
+    margin_spreads: float
 
 
 @dataclass(frozen=True)
@@ -53,10 +65,9 @@ class Card:
     labels: tuple[str, ...]
     baseline: Baseline
     familiar: Familiar
-    thresholds: dict[str, float]
+    thresholds: dict[str, Threshold]
     validation: dict[str, Any]
-    # Trained on other people, to be adapted with a wearer's rest.
-    starter: bool = False
+    starter: Starter | None = None
 
 
 class Model:
@@ -73,7 +84,13 @@ class Model:
 
     def probabilities(self, features: Array) -> Array:
         """Shape (frames, labels) from (frames, features), the baseline already applied."""
-        return self._session.run([OUTPUT], {INPUT: features.astype(np.float32)})[0]
+        probabilities = self._session.run([OUTPUT], {INPUT: features.astype(np.float32)})[0]
+        baseline = self.card.baseline
+        if not baseline.shifts:
+            return probabilities
+        logs = baseline.sharpness * np.log(probabilities.astype(float) + 1e-30) + baseline.shifts
+        odds = np.exp(logs - logs.max(axis=1, keepdims=True))
+        return odds / odds.sum(axis=1, keepdims=True)
 
     def with_card(self, **changes: Any) -> "Model":
         return Model(self.graph, dataclasses.replace(self.card, **changes))

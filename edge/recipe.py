@@ -99,6 +99,7 @@ class Recipe:
     top_hz: float = 42.0
     window_seconds: float = 4.0
     hop_seconds: float = 0.25
+    smoothing_seconds: float = 0.0
     reference: Literal["recorded", "average"] = "recorded"
     artefacts: Literal["mask", "skip", "nlmf"] = "skip"
     filters: tuple[FilterSpec, ...] = ()
@@ -111,6 +112,7 @@ class Recipe:
         require(64 <= self.rate_hz <= 1024, "rate_hz must be 64 to 1024.")
         highest_hz = self.rate_hz / 2 - TRANSITION_HZ
         require(10 <= self.top_hz <= highest_hz, f"top_hz must be 10 to {highest_hz:g} at this rate_hz.")
+        require(0 <= self.smoothing_seconds <= 10, "smoothing_seconds must be 0 to 10.")
         require(0.5 <= self.window_seconds <= 16, "window_seconds must be 0.5 to 16.")
         require(0.1 <= self.hop_seconds <= self.window_seconds, "hop_seconds must be 0.1 to window_seconds.")
         require(

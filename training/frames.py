@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from edge.recipe import Recipe
 from training.design import design_filters
 
 MAX_FOLDS = 5
+_PER_FRAME = ("features", "classes", "blocks", "days", "times")
 
 Fold = tuple[Array, Array]
 
@@ -34,8 +36,7 @@ class FrameSet:
         return len(self.classes)
 
     def __getitem__(self, rows: Array | slice) -> "FrameSet":
-        names = ("features", "classes", "blocks", "days", "times")
-        return replace(self, **{name: getattr(self, name)[rows] for name in names})
+        return replace(self, **{name: getattr(self, name)[rows] for name in _PER_FRAME})
 
     def with_columns(self, columns: Array) -> "FrameSet":
         return replace(self, features=self.features[:, columns])
@@ -65,6 +66,22 @@ class FrameSet:
         return len(np.unique(self.classes)) == len(self.labels)
 
 
+def memory_seconds(recipe: Recipe) -> float:
+    """How far back a frame looks."""
+    taps_seconds = len(design_filters(recipe).taps) / recipe.rate_hz
+    return recipe.window_seconds + taps_seconds + 4 * recipe.smoothing_seconds
+
+
+def join(parts: Sequence[FrameSet]) -> FrameSet:
+    """Several people's frames, each block keeping a number of its own."""
+    firsts = np.cumsum([0, *(part.blocks.max() + 1 for part in parts[:-1])])
+    parts = [replace(part, blocks=part.blocks + first) for part, first in zip(parts, firsts, strict=True)]
+    columns: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in _PER_FRAME
+    }
+    return replace(parts[0], **columns)
+
+
 def gather(
     blocks: Sequence[Block], framed: Sequence[BlockFrames], labels: Sequence[str], recipe: Recipe
 ) -> FrameSet:
@@ -76,7 +93,7 @@ def gather(
         days=np.repeat([block.day for block in blocks], counts),
         times=np.concatenate([part.times for part in framed]),
         labels=tuple(labels),
-        overlap_seconds=recipe.window_seconds + len(design_filters(recipe).taps) / recipe.rate_hz - 1e-6,
+        overlap_seconds=memory_seconds(recipe) - 1e-6,
         hop_seconds=recipe.hop_seconds,
     )
 

@@ -8,7 +8,9 @@ from scipy.special import log_softmax, softmax
 
 from edge.arrays import Array
 
-MAX_SLOPE = 30.0
+# Minutes of calibration cannot justify more than 98% at the margin; a steeper curve would make
+# a faint resemblance to a task count as much as the task itself.
+MAX_SLOPE = 4.0
 # Scores already come from balanced classes, so the offsets are held near zero.
 OFFSET_PENALTY = 0.02
 
@@ -24,7 +26,7 @@ class Sigmoid:
         return softmax(self.slope * scores + self.offsets, axis=1)
 
 
-def fit_sigmoid(held_out_scores: Array, classes: Array) -> Sigmoid:
+def fit_sigmoid(held_out_scores: Array, classes: Array, *, offset_penalty: float = OFFSET_PENALTY) -> Sigmoid:
     """Every label weighs the same, however long it was recorded.
 
     The slope cannot be negative: where nothing is learned, held-out scores are often
@@ -38,7 +40,7 @@ def fit_sigmoid(held_out_scores: Array, classes: Array) -> Sigmoid:
 
     def loss(values: Array) -> float:
         logs = log_softmax(values[0] * held_out_scores + values[1:], axis=1)
-        return float(-weights @ (targets * logs).sum(axis=1) + OFFSET_PENALTY * values[1:] @ values[1:])
+        return float(-weights @ (targets * logs).sum(axis=1) + offset_penalty * values[1:] @ values[1:])
 
     bounds = [(0.0, MAX_SLOPE), *[(None, None)] * label_count]
     best = minimize(loss, np.r_[1.0, np.zeros(label_count)], method="L-BFGS-B", bounds=bounds).x

@@ -1,32 +1,49 @@
 """What the engine needs to decide, taken from frames that the classifier was not fitted on."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from edge.arrays import Array
-from edge.decision import Decider, evidence_rate
+from edge.evidence import MAX_MARGIN, TaskEvidence, Threshold, log_odds_of
 from edge.model import Familiar
 from edge.states import REST
+from training.classifier import balanced_accuracy
 from training.frames import Fold, FrameSet
 
 # A minute of rest cannot show how bad an hour gets, hence a floor and headroom.
-MIN_THRESHOLD, MAX_THRESHOLD = 3.0, 12.0
+MIN_THRESHOLD, MAX_THRESHOLD = 1.25, 6.0
 THRESHOLD_HEADROOM = 1.25
+# A model that gets a fifth of held-out frames wrong needs twice the evidence.
+ERROR_PENALTY = 5.0
+# Among hours of rest, the single worst moment would make the threshold unreachable.
+STRETCH_SECONDS = 180.0
+# The margin never rises above what this share of the task's own frames stay below.
+STRONG_SHARE = 0.75
+LOWEST_MARGIN = 1.0
 DISTANCE_HEADROOM = 1.4
 
 
-def fit_thresholds(frames: FrameSet, probabilities: Array) -> dict[str, float]:
-    """For each task, more evidence than it ever gathered while the wearer did something else."""
+def fit_thresholds(frames: FrameSet, probabilities: Array) -> dict[str, Threshold]:
+    """For each task, more evidence than it gathered while the wearer did something else."""
     thresholds = {}
     for number, label in enumerate(frames.labels):
         if label == REST:
             continue
-        total = peak = 0.0
-        for probability in probabilities[frames.classes != number, number]:
-            total = max(total + frames.hop_seconds * evidence_rate(label, probability), 0.0)
-            peak = max(peak, total)
-        thresholds[label] = float(np.clip(THRESHOLD_HEADROOM * peak, MIN_THRESHOLD, MAX_THRESHOLD))
+        own = frames.classes == number
+        strong = log_odds_of(float(np.quantile(probabilities[own, number], STRONG_SHARE)))
+        max_margin = min(max(strong, LOWEST_MARGIN), MAX_MARGIN)
+        others = probabilities[~own, number]
+        stretches = np.array_split(others, math.ceil(len(others) * frames.hop_seconds / STRETCH_SECONDS))
+        peaks = [
+            max(map(TaskEvidence(frames.hop_seconds, max_margin).add, part.tolist())) for part in stretches
+        ]
+        error = 1 - balanced_accuracy(own, probabilities.argmax(axis=1) == number)
+        evidence = max(
+            THRESHOLD_HEADROOM * float(np.median(peaks)), MIN_THRESHOLD * (1 + ERROR_PENALTY * error)
+        )
+        thresholds[label] = Threshold(min(evidence, MAX_THRESHOLD), max_margin)
     return thresholds
 
 
@@ -47,15 +64,3 @@ def fit_familiar(frames: FrameSet, folds: Sequence[Fold]) -> Familiar:
         distances.append(np.sqrt(np.square(scores).mean(axis=2).min(axis=1)))
     farthest = max(float(np.quantile(np.concatenate(distances), 0.98)), 1.5)
     return Familiar(tuple(map(tuple, means.tolist())), tuple(spread.tolist()), DISTANCE_HEADROOM * farthest)
-
-
-def activations(
-    frames: FrameSet, probabilities: Array, thresholds: dict[str, float]
-) -> list[tuple[float, str]]:
-    """Seconds from the first frame, and label, of each activation in one stretch of frames."""
-    decider = Decider(frames.labels, thresholds, frames.hop_seconds)
-    return [
-        (float(t - frames.times[0]), decider.state)
-        for t, row in zip(frames.times, probabilities.tolist(), strict=True)
-        if decider.step(dict(zip(frames.labels, row, strict=True)))
-    ]

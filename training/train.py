@@ -13,12 +13,12 @@ from edge.model import Baseline, Card, Model
 from edge.recipe import Recipe
 from edge.states import MAX_LABELS, REST
 from training import verdict
-from training.classifier import fit
+from training.classifier import Classifier, fit
 from training.confounds import Survey
 from training.design import design_filters
 from training.export import check_parity, export_graph
-from training.frames import Fold, FrameSet, gather
-from training.probability import fit_sigmoid
+from training.frames import FrameSet, gather
+from training.probability import Sigmoid, fit_sigmoid
 from training.thresholds import fit_familiar, fit_thresholds
 from training.validation import held_out_scores
 
@@ -63,33 +63,23 @@ def frame_blocks(blocks: Sequence[Block], recipe: Recipe) -> tuple[FrameSet, lis
     return gather(blocks, framed, labels, recipe), framed
 
 
-def build_model(
+def assemble(
     recipe: Recipe,
     sites: tuple[str, ...],
     frames: FrameSet,
-    folds: Sequence[Fold],
-    scores: Array,
+    classifier: Classifier,
+    sigmoid: Sigmoid,
+    *,
     levels_uv: Array,
-    validation: dict[str, Any],
-) -> tuple[Model, Array]:
-    """Fit on all frames and export. Also returns the probabilities of the held-out `scores`."""
-    described = Extractor(recipe, sites).features
-    classifier = fit(recipe.classifier, described, frames)
-    sigmoid = fit_sigmoid(scores, frames.classes)
-    size = len(described)
-    card = Card(
-        recipe=recipe,
-        coefficients=design_filters(recipe),
-        channels=sites,
-        labels=frames.labels,
-        baseline=Baseline(tuple(levels_uv.tolist()), (1.0,) * len(sites), (0.0,) * size, (1.0,) * size),
-        familiar=fit_familiar(frames, folds),
-        thresholds=fit_thresholds(frames, sigmoid(scores)),
-        validation=validation,
-    )
+    **parts: Any,
+) -> Model:
+    """Export, and prove on `frames` that the export is right. `parts` are the card's other fields."""
+    size = frames.features.shape[1]
+    baseline = Baseline(tuple(levels_uv.tolist()), (1.0,) * len(sites), (0.0,) * size, (1.0,) * size)
+    card = Card(recipe, design_filters(recipe), sites, frames.labels, baseline, **parts)
     model = Model(export_graph(classifier, sigmoid, size), card)
     check_parity(model, sigmoid(classifier.scores(frames.features)), frames.features)
-    return model, sigmoid(scores)
+    return model
 
 
 def train(blocks: Sequence[Block], recipe: Recipe) -> Trained:
@@ -109,10 +99,19 @@ def train(blocks: Sequence[Block], recipe: Recipe) -> Trained:
         if len(part.times) <= part.offered / 2:
             result["warnings"].append(f"Most of {block.name} was left out: {part.explain_loss()}.")
     idle = [part for block, part in zip(blocks, framed, strict=True) if block.label == frames.labels[0]]
-    model, probabilities = build_model(
-        recipe, sites, frames, folds, scores, channel_levels_uv(idle, len(sites)), result
+    sigmoid = fit_sigmoid(scores, frames.classes)
+    model = assemble(
+        recipe,
+        sites,
+        frames,
+        fit(recipe.classifier, described, frames),
+        sigmoid,
+        levels_uv=channel_levels_uv(idle, len(sites)),
+        familiar=fit_familiar(frames, folds),
+        thresholds=fit_thresholds(frames, sigmoid(scores)),
+        validation=result,
     )
-    return Trained(model, frames, probabilities, survey)
+    return Trained(model, frames, sigmoid(scores), survey)
 
 
 def _refuse_repeats(blocks: Sequence[Block], framed: Sequence[BlockFrames]) -> None:

@@ -10,13 +10,15 @@ from sklearn.metrics import confusion_matrix, roc_auc_score
 from sklearn.svm import SVC
 
 from edge.arrays import Array
+from edge.decision import Decider
+from edge.evidence import Threshold
 from edge.features.extractor import Feature
 from edge.recipe import ClassifierSpec
 from edge.states import REST
 from training.classifier import balanced_accuracy, fit
 from training.frames import Fold, FrameSet, block_folds
 from training.probability import fit_sigmoid
-from training.thresholds import activations, fit_thresholds
+from training.thresholds import fit_thresholds
 
 MAX_RELABELLINGS = 200
 _CHANCE_FRAMES_PER_BLOCK = 16
@@ -52,14 +54,20 @@ def confusion(frames: FrameSet, scores: Array) -> list[list[float]]:
 
 
 def try_switch(
-    frames: FrameSet, probabilities: Array, thresholds: dict[str, float], lag_seconds: float
+    frames: FrameSet, probabilities: Array, thresholds: dict[str, Threshold], lag_seconds: float
 ) -> Switching:
     """Run the decision over each block. `lag_seconds` is added for the window to fill with the task."""
     attempts, delays, false, rest_seconds = 0, [], 0, 0.0
-    for block in np.unique(frames.blocks):
-        rows = frames.blocks == block
-        label = frames.labels[frames.classes[rows][0]]
-        fired = activations(frames[rows], probabilities[rows], thresholds)
+    decider = Decider(frames.labels, thresholds, frames.hop_seconds)
+    # Rest first, as in use: the decision judges a task against the rest before it.
+    for number, block in sorted(set(zip(frames.classes.tolist(), frames.blocks.tolist(), strict=True))):
+        rows, label = frames.blocks == block, frames.labels[number]
+        decider.reset(unlatch=True)
+        fired = [
+            (float(t - frames.times[rows][0]), decider.state)
+            for t, row in zip(frames.times[rows], probabilities[rows].tolist(), strict=True)
+            if decider.step(dict(zip(frames.labels, row, strict=True)))
+        ]
         false += sum(name != label for _, name in fired)
         if label == REST:
             rest_seconds += rows.sum() * frames.hop_seconds

@@ -3,6 +3,7 @@
 import json
 import time
 import uuid
+from collections.abc import Callable
 from typing import Any
 
 from edge.config import Config
@@ -13,6 +14,7 @@ from edge.states import UNCERTAIN
 
 HEARTBEAT_SECONDS = 5.0
 STATUS_SECONDS = 30.0
+MIN_STATUS_SECONDS = 2.0
 
 
 def _stamped(**payload: Any) -> str:
@@ -28,7 +30,8 @@ class Publisher:
         self._link = link
         self._headset_online = False
         self._frame = Frame(0.0, UNCERTAIN)
-        self._state_due = self._level_due = self.status_due = 0.0
+        self._status: dict[str, Any] = {}
+        self._state_due = self._level_due = self._status_due = self._status_check_due = 0.0
 
     def _topic(self, name: str) -> str:
         return topics.topic(self._device_id, name)
@@ -36,7 +39,10 @@ class Publisher:
     def say_everything(self) -> None:
         self._say_headset()
         self._link.publish_lasting(self._topic(topics.AVAILABILITY), "online")
-        self._state_due = self.status_due = 0.0
+        self.repeat_state()
+
+    def repeat_state(self) -> None:
+        self._state_due = self._status_due = self._status_check_due = 0.0
 
     def set_headset(self, online: bool) -> None:
         if online != self._headset_online:
@@ -44,7 +50,7 @@ class Publisher:
             self.set_frame(Frame(0.0, UNCERTAIN))
             self._headset_online = online
             self._say_headset()
-            self._state_due = self.status_due = 0.0
+            self._state_due = self._status_check_due = 0.0
 
     def set_frame(self, frame: Frame) -> None:
         changed = (frame.state, frame.causes) != (self._frame.state, self._frame.causes)
@@ -72,9 +78,20 @@ class Publisher:
             payload = _stamped(state=frame.state, confidence=confidence, **causes)
             self._link.publish_passing(self._topic(topics.STATE), payload)
 
-    def say_status(self, status: dict[str, Any]) -> None:
-        self.status_due = time.monotonic() + STATUS_SECONDS
-        self._link.publish_lasting(self._topic(topics.STATUS), _stamped(**status))
+    def hurry_status(self) -> None:
+        """Let the next change out at once, as the answer to a command."""
+        self._status_check_due = 0.0
+
+    def offer_status(
+        self, facts: Callable[[], dict[str, Any]], counters: Callable[[], dict[str, Any]]
+    ) -> None:
+        """Send the status soon after its facts change. The counters always do, so they only ride along."""
+        now = time.monotonic()
+        if now >= self._status_check_due:
+            self._status_check_due = now + MIN_STATUS_SECONDS
+            if (status := facts()) != self._status or now >= self._status_due:
+                self._status, self._status_due = status, now + STATUS_SECONDS
+                self._link.publish_lasting(self._topic(topics.STATUS), _stamped(**status, **counters()))
 
     def say_cue(self, cue: dict[str, Any]) -> None:
         self._link.publish_passing(self._topic(topics.CUE), _stamped(**cue))

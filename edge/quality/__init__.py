@@ -6,6 +6,7 @@ GOOD = "good"
 BLINK = "blink"
 MUSCLE = "muscle"
 MOVEMENT = "movement"
+ARTEFACTS = frozenset((BLINK, MUSCLE, MOVEMENT))
 
 # Faults mean that the electrode gives no EEG at all.
 FLAT = "flat"

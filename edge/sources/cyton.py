@@ -56,6 +56,7 @@ class SimulatedCyton:
         self.powered = True
         self.sent_samples = 0
         self.finished = threading.Event()
+        self._error: Exception | None = None
         self._closing = False
         self._thread = threading.Thread(target=self._serve, daemon=True)
 
@@ -70,6 +71,12 @@ class SimulatedCyton:
         os.close(self._slave)
         if self._link is not None:
             self._link.unlink(missing_ok=True)
+
+    def wait(self) -> None:
+        """Until the signal ends. Raises what ended it, if that was an error."""
+        self.finished.wait()
+        if self._error:
+            raise self._error
 
     def _serve(self) -> None:
         due_at: float | None = None
@@ -92,7 +99,10 @@ class SimulatedCyton:
                     self._send(count)
 
     def _send(self, count: int) -> None:
-        samples = self._signal(count)
+        try:
+            samples = self._signal(count)
+        except (EdgeError, OSError) as error:
+            samples, self._error = None, error
         if samples is None:
             self.finished.set()
             return

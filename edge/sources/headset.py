@@ -78,6 +78,10 @@ def describe(config: HeadsetConfig) -> StreamInfo | None:
     return StreamInfo(layout["sampling_rate"], tuple(config.inputs(layout).values()), traits(name).limits_uv)
 
 
+def has_battery(config: HeadsetConfig) -> bool:
+    return bool(brainflow_boards()[plain_name(config.board)]["battery"])
+
+
 class Headset:
     """Call `poll` when `link` is readable, and at least a few times a second. It never blocks."""
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.arrays import Array
+from edge.arrays import Array, Chunk
+from edge.blocks import Block
 from edge.sites import position
 from edge.states import REST
 
@@ -31,6 +32,7 @@ class Wearer:
 
     def __init__(self, sites: Sequence[str], rate_hz: int, *, seed: int | None = None) -> None:
         self.task = REST
+        self._sites = tuple(sites)
         self.blinks_per_minute: float = BLINKS_PER_MINUTE
         self._rate_hz = rate_hz
         self._random = np.random.default_rng(seed)
@@ -56,6 +58,17 @@ class Wearer:
         self._blinks: Array = np.zeros(round(_BLINK_SECONDS * rate_hz) - 1)
         self._gains = _gains(REST)
         self._sample = 0
+
+    def blocks(self, tasks: Sequence[str], seconds: float) -> list[Block]:
+        """One block for each task in turn, as a calibration would record them."""
+        blocks = []
+        for number, task in enumerate(tasks, start=1):
+            self.task = task
+            samples = self.read(round((1 + seconds) * self._rate_hz))[:, self._rate_hz :]
+            blocks.append(
+                Block(task, f"simulated block {number}", self._sites, self._rate_hz, [Chunk(samples)])
+            )
+        return blocks
 
     def read(self, count: int) -> Array:
         """The next samples in µV, shape (sites, count)."""

@@ -1,16 +1,23 @@
 """Recordings as labelled blocks, ready for training."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from edge.arrays import Chunk
 from edge.blocks import Block
+from edge.errors import EdgeError
+from edge.sites import split_list
 from edge.sources.files.recording import Recording
+from edge.states import REST, clean_label
 
 # 800 MB: 27 hours of four channels at 256 Hz.
 MAX_TRAINING_VALUES = 100_000_000
 _MIN_PADDING_SAMPLES = 8
+_TOUCH_SECONDS = 0.1
 
 
 def _without_padding(chunks: list[Chunk]) -> list[Chunk]:
@@ -39,3 +46,53 @@ def read_block(recording: Recording, label: str, sites: Sequence[str], *, day: s
             raise recording.fail(f"it has over {MAX_TRAINING_VALUES:,} values to train on. Use a part of it.")
     name = str(recording.path)
     return Block(label, name, tuple(sites), rate_hz, _without_padding(chunks), recording.limits_uv, day)
+
+
+def parse_label_map(text: str) -> dict[str, str]:
+    """`T0=rest,arithmetic` as the label for each mark, by the mark in lower case."""
+    pairs = (item.partition("=") for item in split_list(text))
+    return {mark.strip().lower(): clean_label(label or mark) for mark, _, label in pairs}
+
+
+def read_marked_blocks(recording: Recording, sites: Sequence[str], labels: dict[str, str]) -> list[Block]:
+    """A block for each mark. With `labels`, only the marks named there count."""
+    whole = read_block(recording, "", sites)
+    marks = sorted(recording.marks, key=lambda mark: mark.onset_seconds)
+    texts = list(dict.fromkeys(mark.text for mark in marks))
+    if not marks:
+        raise recording.fail("it has no annotations or markers to take labels from. Give it as LABEL=FILE.")
+    mend = (
+        f"Its marks are {', '.join(map(repr, texts[:20]))}. "
+        f"Say which are labels, as --labels '{texts[0]}=rest,...'."
+    )
+    if not labels:
+        try:
+            labels = {text.lower(): clean_label(text) for text in texts if not text.upper().startswith("BAD")}
+        except EdgeError:
+            labels = {}
+        if REST not in labels.values():
+            raise recording.fail(f"it cannot be known which marks are tasks and which is rest. {mend}")
+    spans: list[tuple[float, float, str]] = []
+    # An instant mark holds until the next one, labelled or not; a spoiled stretch ends nothing.
+    marks = [mark for mark in marks if mark.text.lower() in labels or not mark.text.upper().startswith("BAD")]
+    onsets = [mark.onset_seconds for mark in marks]
+    for start, duration, text in marks:
+        if label := labels.get(text.strip().lower()):
+            following = onsets[later] if (later := bisect_right(onsets, start)) < len(onsets) else math.inf
+            end = start + duration if duration else following
+            if spans and spans[-1][2] == label and start <= spans[-1][1] + _TOUCH_SECONDS:
+                # Halves of one stretch are not independent blocks.
+                spans[-1] = (spans[-1][0], max(end, spans[-1][1]), label)
+            elif spans and start < spans[-1][1] - _TOUCH_SECONDS:
+                raise recording.fail(
+                    f"the marks for {spans[-1][2]} and {label} overlap at {start:g} s. Mend or leave out one."
+                )
+            else:
+                spans.append((max(start, spans[-1][1] if spans else 0), end, label))
+    if not spans:
+        raise recording.fail(f"it has none of the marks in --labels. {mend}")
+    blocks = [
+        replace(whole.between(start, end), label=label, name=f"{whole.name} from {start:g} s")
+        for start, end, label in spans
+    ]
+    return [block for block in blocks if block.chunks]

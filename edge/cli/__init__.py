@@ -1,0 +1,40 @@
+"""The `edge` command. Each subcommand imports what it needs when it runs, so that help comes at once."""
+
+import os
+import sys
+
+from edge.errors import EdgeError
+
+# The extra that brings each optional package.
+_EXTRAS = dict.fromkeys(("sklearn", "scipy", "skl2onnx", "onnx", "matplotlib", "joblib"), "train")
+_EXTRAS |= {"amqtt": "demo", "pyxdf": "xdf", "pylsl": "lsl"}
+
+
+def main() -> None:
+    # The matrices are small: more threads only cost memory and spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from edge.cli.app import app
+
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="edge")
+    except EdgeError as error:
+        _fail(str(error), error.exit_status)
+    except OSError as error:
+        _fail(
+            f"{error.filename or 'System error'}: {error.strerror or error}. "
+            "Check paths, permissions and free space."
+        )
+    except ModuleNotFoundError as error:
+        if (extra := _EXTRAS.get((error.name or "").split(".")[0])) is None:
+            raise
+        _fail(
+            f"This needs {error.name}, from the extra `{extra}`. In the source folder: "
+            f"pip install '.[{extra}]'"
+        )
+
+
+def _fail(message: str, exit_status: int = 1) -> None:
+    print(f"edge: {' '.join(message.splitlines())}", file=sys.stderr)
+    sys.exit(exit_status)

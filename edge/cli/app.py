@@ -1,0 +1,36 @@
+"""The list of subcommands."""
+
+from typing import Annotated
+
+import typer
+
+from edge import __version__
+from edge.cli import demo, files, live, train
+from edge.cli.options import new_app
+
+app = new_app("Turns a portable EEG headset into task states on MQTT. Start with `edge demo`.")
+
+for command in (
+    demo.demo,
+    live.run,
+    train.train,
+    files.replay,
+    files.inspect,
+    live.simulate,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"eeg-edge {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass

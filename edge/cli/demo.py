@@ -1,0 +1,52 @@
+"""`edge demo`."""
+
+import contextlib
+from typing import Annotated
+
+import typer
+
+from edge.errors import EdgeError
+
+
+def demo(
+    seconds: Annotated[float, typer.Option(min=1, help="How long the simulated headset streams.")] = 48,
+    broker: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Publish to your own broker.")
+    ] = None,
+) -> None:
+    """See it work, with no headset, broker or download."""
+    print(
+        "The wearer and the headset are simulated: this shows the plumbing, not accuracy on people.",
+        flush=True,
+    )
+    from edge.config import MqttConfig
+    from edge.demo import TASKS, show
+    from edge.embedded_broker import HOST, embedded_broker
+    from edge.recipe import DEFAULT_RECIPE, load_recipe
+    from edge.sites import MONTAGES
+    from edge.sources.cyton import RATE_HZ
+    from edge.sources.wearer import Wearer
+    from training.train import train
+
+    with contextlib.ExitStack() as stack:
+        address = (
+            MqttConfig(*parse_address(broker))
+            if broker
+            else MqttConfig(HOST, stack.enter_context(embedded_broker()))
+        )
+        print(
+            f"Broker: {address.host}:{address.port}. Training on eight simulated blocks of 20 s ...",
+            flush=True,
+        )
+        wearer = Wearer(MONTAGES["four"], RATE_HZ, seed=1)
+        model = train(wearer.blocks(TASKS * 4, 20), load_recipe(DEFAULT_RECIPE)).model
+        for line in stack.enter_context(contextlib.closing(show(model, wearer, address, seconds))):
+            print(line, flush=True)
+    print("Done. With a real headset, `edge init` is the next step.")
+
+
+def parse_address(text: str) -> tuple[str, int]:
+    host, colon, port = text.rpartition(":")
+    if colon and not (port.isdecimal() and 0 < int(port) < 65536):
+        raise EdgeError(f"--broker cannot be {text!r}. Give HOST:PORT, such as localhost:1883.")
+    return (host.strip("[]"), int(port)) if colon else (text, 1883)

@@ -1,0 +1,57 @@
+"""Results go to stdout; notes, logs and progress to stderr."""
+
+import contextlib
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from edge.arrays import Chunk
+    from edge.sources.files.recording import Recording
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def tell_notes(recording: "Recording") -> None:
+    for note in recording.notes:
+        tell(f"{recording.path}: {note}")
+
+
+def start_logging(*, verbose: bool = False) -> None:
+    # The journal stamps each line itself.
+    stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "
+    logging.basicConfig(format=f"{stamp}%(levelname)s %(message)s", datefmt="%H:%M:%S")
+    logging.getLogger("edge").setLevel(logging.DEBUG if verbose else logging.INFO)
+
+
+@contextlib.contextmanager
+def progress(title: str) -> Iterator[Callable[[float], None]]:
+    """Gives a function that takes the share done. The bar shows only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda _share: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
+        task = bar.add_task(escape(title), total=1.0)
+        yield lambda share: bar.update(task, completed=share)
+
+
+def with_progress(recording: "Recording", chunks: Iterator["Chunk"]) -> Iterator["Chunk"]:
+    with progress(recording.path.name) as show:
+        for chunk in chunks:
+            yield chunk
+            show(recording.progress)
+
+
+def print_table(rows: Sequence[Sequence[object]]) -> None:
+    """The first row holds the headings."""
+    widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(f"{cell!s:<{width}}" for cell, width in zip(row, widths, strict=True)).rstrip())

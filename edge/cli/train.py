@@ -1,0 +1,125 @@
+"""`edge train`."""
+
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from edge.cli.options import AsJson, Channels, FileBoard, Montage, Rate, RecipeName, Sites, Unit, read_options
+from edge.cli.output import tell, tell_notes
+from edge.errors import EdgeError
+
+if TYPE_CHECKING:
+    from edge.blocks import Block
+    from edge.sources.files.recording import ReadOptions
+
+LabelMap = Annotated[
+    str,
+    typer.Option(
+        "--labels",
+        help="Which marks of a bare FILE are labels, as T0=rest,T1=arithmetic.",
+        show_default=False,
+    ),
+]
+
+
+def train(
+    files: Annotated[
+        list[str], typer.Argument(metavar="LABEL=FILE...", help="One block each, in the order recorded.")
+    ],
+    out: Annotated[Path, typer.Option(help="The model file to write.")],
+    montage: Montage = None,
+    channels: Channels = None,
+    recipe: RecipeName = "default",
+    starter: Annotated[
+        bool, typer.Option("--starter", help="Adapt a shipped model with rest alone.")
+    ] = False,
+    force: Annotated[bool, typer.Option("--force", help="Write the model even if it is unusable.")] = False,
+    report: Annotated[Path | None, typer.Option(help="Also write an HTML report here.")] = None,
+    as_json: AsJson = False,
+    labels: LabelMap = "",
+    rate: Rate = None,
+    unit: Unit = None,
+    sites: Sites = "",
+    board: FileBoard = None,
+) -> None:
+    """Train a model from labelled recordings, and say how far it can be trusted."""
+    from edge.sites import choose_channels
+    from edge.verdicts import UNUSABLE, explain
+
+    wanted = choose_channels(montage, channels)
+    for path in filter(None, (out, report)):
+        check_target(path, files)
+    if starter and (report or recipe != "default"):
+        raise EdgeError(
+            "--starter brings its own recipe and validates nothing. Leave out --recipe and --report."
+        )
+    blocks = read_blocks(files, wanted, read_options(rate, unit, sites, board), labels)
+    if starter:
+        from edge.adapt import adapt, find_starter
+
+        model = adapt(find_starter(wanted), blocks)
+    else:
+        from training.auto import train_named
+
+        trained = train_named(blocks, recipe)
+        model = trained.model
+        if report:
+            from training.reports.calibration import write_report
+
+            write_report(report, trained)
+    result = model.card.validation
+    keep = force or result["verdict"] != UNUSABLE
+    if keep:
+        model.save(out)
+    if as_json:
+        print(
+            json.dumps(
+                result
+                | {"recipe": model.card.recipe.name, "channels": wanted, "model": str(out) if keep else None}
+            )
+        )
+        for warning in result["warnings"]:
+            tell(f"Warning: {warning}")
+    else:
+        print("\n".join(explain(result)))
+    if not keep:
+        raise EdgeError(f"The model is unusable, so {out} was not written. --force writes it anyway.")
+    tell(f"Wrote {out}.")
+
+
+def check_target(path: Path, inputs: list[str]) -> None:
+    """Refuse an output path before the work, not after it."""
+    if path.is_dir() or not path.absolute().parent.is_dir():
+        raise EdgeError(f"Cannot write {path}. Name a file in a folder that exists.")
+    sources = [_split(argument)[1] for argument in inputs]
+    if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
+        raise EdgeError(f"{path} is one of the recordings. Give the output another name.")
+
+
+def _split(argument: str) -> tuple[str | None, Path]:
+    label, found, name = argument.partition("=")
+    if not found or os.path.exists(argument):
+        return None, Path(argument)
+    return label, Path(os.path.expanduser(name))
+
+
+def read_blocks(
+    arguments: list[str], sites: tuple[str, ...], options: "ReadOptions", labels: str
+) -> list["Block"]:
+    """`LABEL=FILE` is one block; a bare file is cut at its marks."""
+    from edge.sources.files import open_recording
+    from edge.sources.files.labelled import parse_label_map, read_block, read_marked_blocks
+    from edge.states import clean_label
+
+    blocks = []
+    for label, path in map(_split, arguments):
+        recording = open_recording(path, options)
+        if label is None:
+            blocks += read_marked_blocks(recording, sites, parse_label_map(labels))
+        else:
+            blocks.append(read_block(recording, clean_label(label), sites))
+        tell_notes(recording)
+    return blocks

@@ -1,0 +1,1 @@
+"""The process that wires headset, engine and broker together, and keeps them going."""

@@ -1,0 +1,64 @@
+"""What was chosen while running (profile, sensitivity, pause), kept across restarts."""
+
+import logging
+import os
+from dataclasses import dataclass, replace
+
+from edge.config import DEFAULT_PROFILE, Config
+from edge.errors import EdgeError
+from edge.model import Model, load_model
+from edge.profiles import Profile
+from edge.storage import make_private_folder, read_json, write_json
+
+SETTINGS_FORMAT = 1
+_FILE = "settings.json"
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Settings:
+    # Empty while the config's model.path is in use.
+    profile: str
+    sensitivity: float
+    paused: bool
+    # What the config said when these were chosen. Once it says something else, it counts again.
+    configured_model: str
+    configured_sensitivity: float
+    format: int = SETTINGS_FORMAT
+
+    def save(self, config: Config) -> None:
+        write_json(make_private_folder(config.state_folder) / _FILE, self)
+
+    def load_model(self, config: Config) -> Model | None:
+        """None for a profile that has not been calibrated yet."""
+        return (
+            Profile(config.state_folder, self.profile).load()
+            if self.profile
+            else load_model(config.model.path)
+        )
+
+
+def load_settings(config: Config, chosen: Settings | None = None) -> Settings:
+    """The config's values, overridden by those `chosen` since, which default to the stored ones."""
+    model = config.model
+    profile = "" if model.path else model.profile or DEFAULT_PROFILE
+    # Training into model.path again is a change of the config too.
+    source = (
+        f"{model.path} {os.path.getmtime(model.path)}"
+        if os.path.exists(model.path)
+        else model.path or profile
+    )
+    settings = Settings(profile, model.sensitivity, False, source, model.sensitivity)
+    if chosen is None and os.path.exists(config.state_folder / _FILE):
+        try:
+            chosen = read_json(config.state_folder / _FILE, Settings, SETTINGS_FORMAT)
+        except EdgeError as error:
+            log.warning("%s Using the config's own values.", error)
+    if chosen is None:
+        return settings
+    if chosen.configured_model == source:
+        settings = replace(settings, profile=chosen.profile)
+    if chosen.configured_sensitivity == model.sensitivity:
+        settings = replace(settings, sensitivity=chosen.sensitivity)
+    return replace(settings, paused=chosen.paused)

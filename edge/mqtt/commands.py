@@ -1,0 +1,29 @@
+"""Commands under `edge/<id>/set/`, checked before the daemon sees them."""
+
+import contextlib
+
+from edge.errors import EdgeError, suggest
+from edge.states import check_name
+
+PAUSED, PROFILE, SENSITIVITY, CALIBRATE = "paused", "profile", "sensitivity", "calibrate"
+_SWITCH = {"on": True, "true": True, "off": False, "false": False}
+_MAX_CHARACTERS = 200
+
+
+def parse_command(name: str, payload: bytes) -> bool | float | str:
+    """The command's value. Raises EdgeError for an unknown command or a value that it does not take."""
+    text = payload[:_MAX_CHARACTERS].decode(errors="replace").strip()
+    if name == PROFILE:
+        return check_name(text, "profile name")
+    if name == PAUSED and text.lower() in _SWITCH:
+        return _SWITCH[text.lower()]
+    if name == CALIBRATE and text.lower() == "quick":
+        return True
+    if name == SENSITIVITY:
+        with contextlib.suppress(ValueError):
+            if 0 <= float(text) <= 1:
+                return float(text)
+    takes = {PAUSED: "ON or OFF", SENSITIVITY: "a number from 0 to 1", CALIBRATE: "quick"}
+    if name in takes:
+        raise EdgeError(f"Command {name} takes {takes[name]}, not {text!r}.")
+    raise EdgeError(f"There is no command {name[:40]!r}. {suggest(name[:40], [PROFILE, *takes])}")
