@@ -1,0 +1,77 @@
+import os
+import sys
+from typing import NamedTuple
+
+import pytest
+
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+from hypothesis import settings
+from support.needs import DATA, need
+from support.signals import FOUR, TASKS
+
+from edge.cli import main
+from edge.recipe import load_recipe
+from edge.sources.wearer import Wearer
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_home(tmp_path, monkeypatch):
+    """No test sees the config or the profiles of whoever runs it."""
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    monkeypatch.delenv("EDGE_CONFIG", raising=False)
+    monkeypatch.setattr("edge.config.SYSTEM_CONFIG_FOLDER", tmp_path / "etc")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def data():
+    need((DATA / "eegmat").is_dir(), f"the real recordings are not in {DATA}; set EDGE_TEST_DATA")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def trained():
+    """Rest against arithmetic, for the simulated wearer."""
+    from training.train import train
+
+    return train(Wearer(FOUR, 250, seed=1).blocks(TASKS * 4, 20), load_recipe("default"))
+
+
+@pytest.fixture(scope="session")
+def model(trained):
+    return trained.model
+
+
+@pytest.fixture
+def model_path(model, tmp_path):
+    model.save(tmp_path / "model.onnx")
+    return tmp_path / "model.onnx"
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def edge(capsys, monkeypatch):
+    """Runs the command in this process. It must succeed, unless `fails` is a part of its message."""
+
+    def run(*arguments, fails=None):
+        capsys.readouterr()
+        monkeypatch.setattr(sys, "argv", ["edge", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        outcome = Outcome(ended.value.code or 0, *capsys.readouterr())
+        assert (outcome.status != 0) == (fails is not None), outcome
+        assert (fails or "") in outcome.err
+        return outcome
+
+    return run
