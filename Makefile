@@ -1,12 +1,13 @@
 # Every target sets up what it needs, in a virtual environment inside this folder.
 PYTHON ?= python3
 VENV ?= .venv
+EEGMAT ?= ../shared/data/eegmat
 BIN = $(VENV)/bin
 # Without cached bytecode, every process that a test starts would compile SciPy anew.
 unexport PYTHONDONTWRITEBYTECODE
 export ORT_DISABLE_TELEMETRY = 1
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint models clean
 
 demo: $(VENV)/has-all
 	$(BIN)/edge demo
@@ -21,6 +22,9 @@ lint: $(VENV)/has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+models: $(VENV)/has-all
+	$(BIN)/python -m training.build_starters $(EEGMAT) models
 
 clean:
 	rm -rf .venv .venv-* build dist

@@ -178,6 +178,16 @@ def find_config(path: Path | None) -> Path:
     return path.absolute()
 
 
+def load_any_config(path: Path | None) -> Config | None:
+    """For commands that can do without one."""
+    path = path or search_config()
+    return path and load_config(path.absolute())
+
+
+def state_folder_of(config: Config | None) -> Path:
+    return config.state_folder if config else user_state_folder(DeviceConfig.id)
+
+
 def load_config(path: Path) -> Config:
     """Read and check a config. Paths in it are relative to its folder."""
     table = read_toml(path)

@@ -118,6 +118,7 @@ def _refuse_repeats(blocks: Sequence[Block], framed: Sequence[BlockFrames]) -> N
     """One recording given twice would sit on both sides of a split."""
     seen: dict[bytes, Block] = {}
     for block, part in zip(blocks, framed, strict=True):
-        first = seen.setdefault(hashlib.sha256(part.features.tobytes()).digest(), block)
-        if first is not block and len(part.times):
+        digest = hashlib.sha256(part.features.tobytes()).digest()
+        if len(part.times) and (first := seen.get(digest)):
             raise EdgeError(f"{block.name} holds the same signal as {first.name}. Give each recording once.")
+        seen[digest] = block

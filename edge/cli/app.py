@@ -5,13 +5,14 @@ from typing import Annotated
 import typer
 
 from edge import __version__
-from edge.cli import demo, files, live, train
+from edge.cli import calibrate, demo, files, live, profile, train
 from edge.cli.options import new_app
 
 app = new_app("Turns a portable EEG headset into task states on MQTT. Start with `edge demo`.")
 
 for command in (
     demo.demo,
+    calibrate.calibrate,
     live.run,
     train.train,
     files.replay,
@@ -19,6 +20,7 @@ for command in (
     live.simulate,
 ):
     app.command()(command)
+app.add_typer(profile.app, name="profile")
 
 
 def _show_version(asked: bool) -> None:

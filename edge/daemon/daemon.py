@@ -10,6 +10,7 @@ from typing import Any
 
 from edge import __version__
 from edge.arrays import Chunk
+from edge.calibration.tasks import Cue
 from edge.daemon.control import Client, ControlServer
 from edge.daemon.notify import Notifier
 from edge.daemon.quick import QuickCalibration
@@ -141,7 +142,7 @@ class Daemon:
             if self._override == CALIBRATING or self._quick or not self._online:
                 raise EdgeError("a calibration needs the headset online, and to itself.")
             self._quick = QuickCalibration(self._setup)
-            self._say_cue(self._quick.cue)
+            self._say_cue(self._quick.cue._asdict())
         else:
             changes: dict[str, Any] = {name: value}
             self._setup = dataclasses.replace(
@@ -166,18 +167,22 @@ class Daemon:
         if quick.has_ended(self._online):
             self._quick = None
             self._use_profile(quick.result())
+            self._say_cue(Cue("done", "Calibrated.")._asdict())
 
     def _answer(self, client: Client, request: dict[str, Any]) -> None:
         error = None
         if "stream" in request:
-            if request.get("calibrating") and self._override == CALIBRATING:
+            if request.get("calibrating") and self._override == CALIBRATING and not client.calibrates:
                 error = "Another calibration is going on. Wait for it to end."
             else:
-                client.wants_samples, client.calibrates = True, bool(request.get("calibrating"))
+                client.wants_samples, client.calibrates = (
+                    bool(request["stream"]),
+                    bool(request.get("calibrating")),
+                )
                 self._update_override()
                 client.send(self._headset_note())
         elif isinstance(request.get("cue"), dict):
-            self._say_cue({key: request["cue"].get(key) for key in ("text", "task", "seconds")})
+            self._say_cue({key: request["cue"].get(key) for key in Cue._fields})
             return
         elif "use" in request:
             error = self._attempt("Profile not changed", self._use_profile, str(request["use"]))

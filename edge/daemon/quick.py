@@ -5,6 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from edge.adapt import QUICK_SECONDS, adapt, find_starter
 from edge.arrays import Chunk
 from edge.blocks import Block
+from edge.calibration.tasks import Cue
 from edge.config import DEFAULT_PROFILE
 from edge.daemon.setup import Setup
 from edge.errors import EdgeError
@@ -26,7 +27,7 @@ class QuickCalibration:
         self._chunks: list[Chunk] = []
         self._seconds = 0.0
         self._work: Future[None] | None = None
-        self.cue = {"text": "Sit still and rest.", "task": REST, "seconds": LEAD_SECONDS + QUICK_SECONDS}
+        self.cue = Cue("block", "Sit still and rest.", REST, LEAD_SECONDS + QUICK_SECONDS)
 
     def push(self, chunk: Chunk) -> None:
         if self._work is not None:

@@ -13,7 +13,7 @@ from edge.sources.files.recording import ReadOptions, eeg_indices, unit_in_uv
 
 _TIME_UNITS = {"ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "µs": 1e-6}
 _TIME = re.compile(
-    r"(?i)(t|times?|time[ _]?stamps?|seconds|secs?|date[ _]?time)([ _]*[(\[]?(?P<unit>[a-zµ]+)[)\]]?)?"
+    r"(?i)(t|times?|time[ _]?stamps?|seconds|secs?|date[ _]?time)([ _(\[]+(?P<unit>[a-zµ]+)[)\]]?)?"
 )
 _MARKER = re.compile(r"(?i)(markers?|labels?|events?|annotations?|task|trigger|stim|class)[ _]?\d*")
 _UNIT = re.compile(r"(.*?)\s*(?:[(\[]\s*(\S+?)\s*[)\]]|[ _](\S?V))")

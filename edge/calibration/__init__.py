@@ -1,0 +1,1 @@
+"""Guiding a wearer through the blocks that a model is trained on."""

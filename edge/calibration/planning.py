@@ -1,0 +1,69 @@
+"""From what the user asked for to a plan, refusing what cannot work before anyone has to sit still."""
+
+from dataclasses import dataclass
+
+from edge.adapt import QUICK_SECONDS, find_starter
+from edge.calibration.sitting import SETTLE_SECONDS, Plan, counterbalance, full_sittings
+from edge.calibration.tasks import DEFAULT_TASKS, parse_tasks
+from edge.errors import EdgeError
+from edge.model import Model
+from edge.profiles import Profile
+from edge.sites import MAX_MODEL_CHANNELS, pick, site_key
+from edge.sources.stream import StreamInfo
+from edge.states import REST
+
+
+@dataclass(frozen=True)
+class Wish:
+    """The options of `edge calibrate`. What is empty follows the profile's model, or the headset."""
+
+    tasks: str | None
+    sites: tuple[str, ...]
+    recipe: str | None
+    rounds: int
+    block_seconds: float
+    add: bool
+    simulated: bool
+
+
+def model_to_adapt(current: Model | None, wish: Wish, info: StreamInfo) -> Model:
+    if current is None:
+        return find_starter(wish.sites or info.sites)
+    if wish.sites and set(map(site_key, wish.sites)) != set(map(site_key, current.card.channels)):
+        raise EdgeError(
+            f"--quick re-centres this profile's model, which uses {', '.join(current.card.channels)}. "
+            "For other sites, name a new profile with --profile."
+        )
+    return current
+
+
+def plan_quick(model: Model, wish: Wish, info: StreamInfo) -> Plan:
+    pick(model.card.channels, info.sites, "The headset")
+    return Plan((REST,), model.card.channels, SETTLE_SECONDS + QUICK_SECONDS, simulated=wish.simulated)
+
+
+def plan_full(profile: Profile, current: Model | None, wish: Wish, info: StreamInfo) -> Plan:
+    own = current.card if current and not current.card.starter else None
+    is_served = own and set(map(site_key, own.channels)) <= set(map(site_key, info.sites))
+    sites = wish.sites or (own.channels if own and (is_served or wish.add) else info.sites)
+    pick(sites, info.sites, "The headset")
+    if len(sites) > MAX_MODEL_CHANNELS:
+        raise EdgeError(f"A model takes at most {MAX_MODEL_CHANNELS} sites. Pick some with --channels.")
+    tasks = parse_tasks(wish.tasks or ",".join(own.labels if own else DEFAULT_TASKS))
+    adds_to: tuple[str, ...] = ()
+    if wish.add:
+        fitting = [
+            sitting.folder.name
+            for sitting in full_sittings(profile)
+            if set(map(site_key, sites)) <= set(map(site_key, sitting.plan.sites))
+            and len(sitting.missing()) < len(sitting.plan.blocks)
+        ]
+        # A sitting that led to no model, or was rolled back, stays out of later ones.
+        behind_model = own.validation.get("recordings", ()) if own else ()
+        adds_to = tuple([name for name in fitting if name in behind_model] or fitting)
+        if not adds_to:
+            raise EdgeError(
+                f"Profile {profile.name} has no blocks of {', '.join(sites)} yet. Leave out --add."
+            )
+    order = counterbalance(tasks, wish.rounds)
+    return Plan(order, sites, wish.block_seconds, wish.recipe or "default", adds_to, wish.simulated)

@@ -1,0 +1,148 @@
+"""`edge profile`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from edge.cli.options import AsJson, ConfigPath, new_app
+from edge.cli.output import print_table, tell
+from edge.errors import EdgeError
+
+if TYPE_CHECKING:
+    from edge.config import Config
+    from edge.profiles import Profile
+
+app = new_app("Manage wearers' models and recordings.")
+Name = Annotated[str, typer.Argument(help="The profile.")]
+
+
+def _open(config_path: Path | None, name: str) -> tuple["Config | None", "Profile"]:
+    from edge.config import load_any_config, state_folder_of
+    from edge.profiles import Profile
+
+    config = load_any_config(config_path)
+    return config, Profile(state_folder_of(config), name).require()
+
+
+def _tell_daemon(config: "Config | None") -> None:
+    from edge.daemon.client import ask
+
+    if config and ask(config, reload=True):
+        tell("The daemon has taken this up.")
+
+
+def _describe(profile: "Profile", in_use: bool) -> dict[str, Any]:
+    from edge.calibration.sitting import sitting_folders
+
+    try:
+        card = model.card if (model := profile.load()) else None
+        verdict = card.validation["verdict"] if card else "no model"
+    except EdgeError:
+        card, verdict = None, "damaged"
+    return {
+        "name": profile.name,
+        "in_use": in_use,
+        "verdict": verdict,
+        "labels": card.labels if card else (),
+        "channels": card.channels if card else (),
+        "earlier_models": len(profile.earlier_paths()),
+        "recordings": len(sitting_folders(profile)),
+        "folder": str(profile.folder),
+    }
+
+
+@app.command("list")
+def list_profiles(config: ConfigPath = None, as_json: AsJson = False) -> None:
+    """Show every profile; * marks the one in use."""
+    from edge.config import load_any_config, state_folder_of
+    from edge.daemon.settings import load_settings
+    from edge.profiles import Profile, profile_names
+
+    loaded = load_any_config(config)
+    folder, current = state_folder_of(loaded), loaded and load_settings(loaded).profile
+    found = [_describe(Profile(folder, name), name == current) for name in profile_names(folder)]
+    if as_json:
+        print(json.dumps(found))
+    elif not found:
+        tell(f"There is no profile in {folder}. `edge calibrate` makes one.")
+    else:
+        rows = [
+            (
+                "*" * p["in_use"],
+                p["name"],
+                p["verdict"],
+                ",".join(p["labels"]),
+                ",".join(p["channels"]),
+                p["earlier_models"],
+                p["recordings"],
+            )
+            for p in found
+        ]
+        print_table([("", "profile", "verdict", "labels", "sites", "earlier models", "recordings"), *rows])
+
+
+@app.command()
+def use(name: Name, config: ConfigPath = None) -> None:
+    """Switch the daemon to a profile."""
+    from edge.config import find_config, load_config
+    from edge.daemon.client import use_profile
+
+    tell(use_profile(load_config(find_config(config)), name))
+
+
+@app.command()
+def rollback(name: Name, config: ConfigPath = None) -> None:
+    """Go back to the model before the latest calibration."""
+    loaded, profile = _open(config, name)
+    card = profile.roll_back().card
+    tell(f"Profile {name} is back at its model for {', '.join(card.labels)} ({card.validation['verdict']}).")
+    _tell_daemon(loaded)
+
+
+@app.command()
+def export(
+    name: Name,
+    file: Annotated[Path, typer.Argument(help="The zip file to write.")],
+    recordings: Annotated[bool, typer.Option(help="Include the raw EEG.")] = True,
+    config: ConfigPath = None,
+) -> None:
+    """Pack a profile into one file."""
+    from edge.profile_archive import export_profile
+
+    export_profile(_open(config, name)[1], file, with_recordings=recordings)
+    tell(f"Wrote {file}.{' It holds raw EEG; --no-recordings leaves that out.' * recordings}")
+
+
+@app.command("import")
+def import_(
+    file: Annotated[Path, typer.Argument(help="An exported profile.")],
+    name: Annotated[str | None, typer.Option(help="Another name for it.")] = None,
+    config: ConfigPath = None,
+) -> None:
+    """Unpack an exported profile."""
+    from edge.config import load_any_config, state_folder_of
+    from edge.profile_archive import import_profile
+
+    loaded = load_any_config(config)
+    profile = import_profile(state_folder_of(loaded), file, name)
+    tell(f"Imported {profile.name}. `edge profile use '{profile.name}'` switches to it.")
+    _tell_daemon(loaded)
+
+
+@app.command()
+def delete(
+    name: Name,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask.")] = False,
+    config: ConfigPath = None,
+) -> None:
+    """Delete a profile with all its models and recordings."""
+    loaded, profile = _open(config, name)
+    question = f"Delete {profile.folder} with its recordings for good?"
+    if not yes and not (sys.stdin.isatty() and typer.confirm(question, err=True)):
+        raise EdgeError("Nothing was deleted. --yes deletes without asking.")
+    profile.delete()
+    tell(f"Deleted profile {name}.")
+    _tell_daemon(loaded)

@@ -1,0 +1,101 @@
+"""The other end of the daemon's local socket."""
+
+import select
+import socket
+import time
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from edge.config import Config
+from edge.daemon.control import socket_address
+from edge.daemon.settings import load_settings
+from edge.daemon.setup import Setup
+from edge.errors import EdgeError
+from edge.sources.headset import describe
+from edge.sources.stream import Arrival, Decoder, encode_note
+
+ANSWER_SECONDS = 30.0
+_GONE = "The daemon has stopped or does not answer. Its log says why."
+
+
+class DaemonClient:
+    def __init__(self, link: socket.socket) -> None:
+        self._link = link
+        self._decoder = Decoder()
+        self._unread: deque[dict[str, Any] | Arrival] = deque()
+
+    def send(self, **note: Any) -> None:
+        try:
+            self._link.sendall(encode_note(**note))
+        except OSError as error:
+            raise EdgeError(_GONE) from error
+
+    def request(self, **note: Any) -> dict[str, Any]:
+        """The daemon's answer. What else it sends meanwhile is kept for `receive`."""
+        self.send(**note)
+        deadline = time.monotonic() + ANSWER_SECONDS
+        while time.monotonic() < deadline:
+            self._fill(1.0)
+            for index, message in enumerate(self._unread):
+                if isinstance(message, dict) and "done" in message:
+                    del self._unread[index]
+                    if message["error"]:
+                        raise EdgeError(message["error"])
+                    return message
+        raise EdgeError(_GONE)
+
+    def receive(self, wait_seconds: float) -> Iterator[dict[str, Any] | Arrival]:
+        self._fill(0.0 if self._unread else wait_seconds)
+        while self._unread:
+            yield self._unread.popleft()
+
+    def close(self) -> None:
+        self._link.close()
+
+    def _fill(self, wait_seconds: float) -> None:
+        if select.select([self._link], [], [], wait_seconds)[0]:
+            try:
+                data = self._link.recv(1 << 20)
+            except OSError:
+                data = b""
+            if not data:
+                raise EdgeError(_GONE)
+            self._unread += self._decoder.feed(data)
+
+
+def connect(config: Config) -> DaemonClient | None:
+    """None where no daemon runs."""
+    link = socket.socket(socket.AF_UNIX)
+    try:
+        with socket_address(config.runtime_folder) as address:
+            link.connect(address)
+    except OSError as error:
+        link.close()
+        if isinstance(error, PermissionError):
+            raise EdgeError(
+                f"Only the service's group may use {config.runtime_folder}. "
+                "Run `sudo usermod -aG eeg-edge $USER`, and log in again."
+            ) from error
+        return None
+    return DaemonClient(link)
+
+
+def ask(config: Config, **note: Any) -> dict[str, Any] | None:
+    """One request; None where no daemon runs."""
+    if (client := connect(config)) is None:
+        return None
+    try:
+        return client.request(**note)
+    finally:
+        client.close()
+
+
+def use_profile(config: Config, name: str) -> str:
+    """Switch to a profile now or for the next start. Returns a sentence that says which."""
+    if ask(config, use=name):
+        return f"The daemon now uses profile {name}."
+    setup = Setup(config, replace(load_settings(config), profile=name), None, describe(config.headset))
+    setup.with_profile(name).settings.save(config)
+    return f"The daemon will use profile {name} when it starts."

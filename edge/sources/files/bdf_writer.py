@@ -1,0 +1,132 @@
+"""Writing BDF+ a second at a time, so that a crash costs at most that second.
+
+edfio writes only whole files. Losses are annotations in a continuous file, since MNE reads no other kind.
+"""
+
+import os
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from edge.arrays import Array, Chunk
+from edge.sites import position
+from edge.sources.files.edf import GAP_MARK, PADDING_MARK
+from edge.sources.files.edf_header import Header, SignalHeader, write_header
+from edge.sources.stream import StreamInfo
+from edge.storage import PRIVATE_FILE_MODE, sync_folder
+
+MAX_MARK_BYTES = 120
+_DIGITAL = (-(2**23) + 1, 2**23 - 1)
+_WIDEST_UV = (-1_000_000.0, 1_000_000.0)
+_ANNOTATION_BYTES = 900
+_MAX_GAPS_PER_RECORD = 12
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+
+
+def _annotation(text: str, onset_seconds: float, duration_seconds: float | None = None) -> bytes:
+    duration = f"\x15{duration_seconds:.6f}" if duration_seconds else ""
+    return f"+{onset_seconds:.6f}{duration}\x14{text}\x14\0".encode()
+
+
+class BdfWriter:
+    """Never overwrites a file. Use it as a context manager."""
+
+    def __init__(self, path: Path, info: StreamInfo) -> None:
+        self._rate_hz, self._per_record = info.rate_hz, round(info.rate_hz)
+        self._limits_uv = info.limits_uv or _WIDEST_UV
+        labels = [site if position(site) else f"EEG {site}" for site in info.sites]
+        signals = [SignalHeader(label, "uV", self._limits_uv, _DIGITAL, self._per_record) for label in labels]
+        signals.append(
+            SignalHeader("BDF Annotations", "", (-1, 1), (-(2**23), 2**23 - 1), _ANNOTATION_BYTES // 3)
+        )
+        self._header = Header(True, False, -1, self._per_record / info.rate_hz, tuple(signals))
+        self._started = datetime.now()
+        self._pending = np.empty((len(labels), 0))
+        # Samples lost before each pending one that follows a gap, by its index.
+        self._gaps: dict[int, int] = {}
+        self._marks: list[bytes] = []
+        self._records = 0
+        self._file = open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, PRIVATE_FILE_MODE), "wb")  # noqa: SIM115
+        os.fchmod(self._file.fileno(), PRIVATE_FILE_MODE)
+        self._write_header(-1)
+        sync_folder(path.parent)
+
+    def __enter__(self) -> "BdfWriter":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._file:
+            if self._pending.size or self._marks or not self._records:
+                padding = _annotation(
+                    PADDING_MARK,
+                    self.seconds,
+                    self._header.record_seconds - self._pending.shape[1] / self._rate_hz,
+                )
+                self._marks.insert(0, padding)
+                self._write_record()
+            self._file.seek(0)
+            self._write_header(self._records)
+
+    @property
+    def seconds(self) -> float:
+        """Of the samples taken so far."""
+        return (self._records * self._per_record + self._pending.shape[1]) / self._rate_hz
+
+    def mark(self, text: str, onset_seconds: float, duration_seconds: float | None = None) -> None:
+        printable = "".join(filter(str.isprintable, text)).encode()[:MAX_MARK_BYTES].decode(errors="ignore")
+        self._marks.append(_annotation(printable, onset_seconds, duration_seconds))
+
+    def write(self, chunk: Chunk) -> None:
+        self._lose(chunk.lost_samples)
+        is_number = np.isfinite(chunk.samples).all(axis=0)
+        edges = np.flatnonzero(np.diff(is_number)) + 1
+        for run in np.split(chunk.samples, edges, axis=1):
+            if np.isfinite(run).all():
+                self._append(run)
+            else:
+                self._lose(run.shape[1])
+
+    def _lose(self, count: int) -> None:
+        if not count:
+            return
+        at = self._pending.shape[1]
+        if len(self._gaps) >= _MAX_GAPS_PER_RECORD:
+            # There is no room for another annotation, so the scrap since the last gap joins it.
+            count, at = count + at - max(self._gaps), max(self._gaps)
+            self._pending = self._pending[:, :at]
+        self._gaps[at] = self._gaps.get(at, 0) + count
+
+    def _append(self, samples: Array) -> None:
+        self._pending = np.hstack([self._pending, samples])
+        while self._pending.shape[1] >= self._per_record:
+            self._write_record()
+
+    def _write_record(self) -> None:
+        samples, self._pending = np.split(self._pending, [self._per_record], axis=1)
+        missing = ((0, 0), (0, self._per_record - samples.shape[1]))
+        samples = np.pad(samples, missing, mode="edge" if samples.size else "constant")
+        steps = np.interp(samples, self._limits_uv, _DIGITAL).round().astype("<i4", order="C")
+        first = self._records * self._per_record
+        text = _annotation("", first / self._rate_hz)
+        for at, count in self._gaps.items():
+            text += _annotation(f"{GAP_MARK} {count}", (first + at) / self._rate_hz)
+        while self._marks and len(text) + len(self._marks[0]) <= _ANNOTATION_BYTES:
+            text += self._marks.pop(0)
+        self._gaps = {}
+        self._store(
+            steps.view(np.uint8).reshape(-1, 4)[:, :3].tobytes() + text.ljust(_ANNOTATION_BYTES, b"\0")
+        )
+        self._records += 1
+
+    def _write_header(self, records: int) -> None:
+        day = self._started
+        recording = f"Startdate {day:%d}-{_MONTHS[day.month - 1]}-{day:%Y} X X eeg-edge"
+        header = replace(self._header, records=records)
+        self._store(write_header(header, recording=recording, started=f"{day:%d.%m.%y%H.%M.%S}"))
+
+    def _store(self, content: bytes) -> None:
+        self._file.write(content)
+        self._file.flush()
+        os.fsync(self._file.fileno())

@@ -1,0 +1,100 @@
+"""`python -m training.build_starters EEGMAT_FOLDER MODELS_FOLDER` rebuilds the starters and their figures."""
+
+import re
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from edge.adapt import QUICK_SECONDS, adapt
+from edge.arrays import Chunk
+from edge.blocks import Block
+from edge.engine import Engine
+from edge.model import Model
+from edge.recipe import Recipe, load_recipe
+from edge.storage import write_atomically
+from training import eegmat
+from training.starter import as_newcomer, fit_starter
+
+STARTERS = {"four": ("F8", "F3", "O2", "Fp1"), "forehead": ("Fp1", "Fp2")}
+FOLDS = 8
+
+
+def _meet(model: Model, rest: Block, task: Block) -> dict[str, Any]:
+    """Adapt on the first minute of rest; then the engine gets the other rest and, after a gap, the task."""
+    adapted = adapt(model, [rest.between(0, QUICK_SECONDS)])
+    engine = Engine(adapted, rest.rate_hz)
+    later = rest.between(QUICK_SECONDS, np.inf)
+    resting = [frame for chunk in later.chunks for frame in engine.push(*chunk)]
+    chunks = [Chunk(task.chunks[0].samples, 1), *task.chunks[1:]]
+    working = [frame for chunk in chunks for frame in engine.push(*chunk)]
+    right = [
+        np.mean([frame.probabilities[label] > 0.5 if frame.probabilities else 0.5 for frame in frames])
+        for label, frames in ((rest.label, resting), (task.label, working))
+    ]
+    return {
+        "accuracy": np.mean(right),
+        "delay": next((frame.t - later.seconds for frame in working if frame.activated), None),
+        "false": sum(frame.activated for frame in resting),
+        "rest_seconds": later.seconds,
+    }
+
+
+def _try_fold(recipe: Recipe, people: Sequence[list[Block]], fold: int) -> list[dict[str, Any]]:
+    others = [as_newcomer(person, recipe) for n, person in enumerate(people) if n % FOLDS != fold]
+    model = fit_starter(recipe, people[0][0].sites, others, {})
+    rest_only = [person[0] for person in people[fold::FOLDS]]
+    results = [_meet(model, *person) for person in people[fold::FOLDS]]
+    for rest, result in zip(rest_only, results, strict=True):
+        # The control: the last minute of rest poses as the task.
+        if rest.seconds > 2.5 * QUICK_SECONDS:
+            late = replace(rest.between(rest.seconds - 60, np.inf), label=eegmat.TASK)
+            result["control"] = _meet(model, rest.between(0, rest.seconds - 60), late)["accuracy"]
+    return results
+
+
+def _figures(results: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    delays = [result["delay"] for result in results if result["delay"] is not None]
+    return {
+        "protocol": "people whom it had not seen",
+        "balanced_accuracy": round(float(np.mean([result["accuracy"] for result in results])), 3),
+        "control": round(float(np.mean([result["control"] for result in results if "control" in result])), 3),
+        "attempts": len(results),
+        "hit_rate": round(len(delays) / len(results), 2),
+        "median_delay_seconds": round(float(np.median(delays)), 1),
+        "false_activations": sum(result["false"] for result in results),
+        "rest_seconds": round(sum(result["rest_seconds"] for result in results)),
+        "credit": eegmat.CREDIT,
+    }
+
+
+def main(data_folder: Path, models_folder: Path) -> None:
+    recipe = load_recipe(str(models_folder / "starter.toml"))
+    rows = [
+        "| file | sites | balanced accuracy | control | caught | median delay | false activations |",
+        "|---|---|---|---|---|---|---|",
+    ]
+    for name, sites in STARTERS.items():
+        people = [eegmat.read_person(path, sites) for path in eegmat.find_people(data_folder)]
+        folds = Parallel(-1)(delayed(_try_fold)(recipe, people, fold) for fold in range(FOLDS))
+        got = _figures([result for fold in folds for result in fold])
+        model = fit_starter(recipe, sites, [as_newcomer(person, recipe) for person in people], got)
+        model.save(models_folder / f"{name}.onnx")
+        rows.append(
+            f"| `{name}.onnx` | {', '.join(sites)} | {got['balanced_accuracy']:.2f} | {got['control']:.2f} "
+            f"| {round(got['hit_rate'] * len(people))} of {len(people)} | {got['median_delay_seconds']} s "
+            f"| {got['false_activations']} in {got['rest_seconds'] / 60:.0f} min |"
+        )
+        print(rows[-1])
+    card = models_folder / "README.md"
+    write_atomically(
+        card, re.sub(r"(?m)(^\|.*\n)+", "\n".join(rows) + "\n", card.read_text(), count=1).encode()
+    )
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))

@@ -1,0 +1,82 @@
+"""The report of one training: verdict, held-out probabilities, confusion and spectra."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from edge.verdicts import explain
+from training.confounds import SPECTRUM_HZ
+from training.reports.page import COLOURS, Page, heat_map, new_figure
+from training.train import Trained
+
+
+def write_report(path: Path, trained: Trained, *, mode: int | None = None) -> None:
+    card = trained.model.card
+    result = card.validation
+    page = Page("Calibration report")
+    verdict, *details = explain(result)
+    page.text(verdict, result["verdict"])
+    for line in details:
+        page.text(line, "weak" if line.startswith("Warning") else "")
+    blocks = ", ".join(f"{count} of {label}" for label, count in result["blocks"].items())
+    page.table([("sites", "recipe", "blocks"), (", ".join(card.channels), card.recipe.name, blocks)])
+    page.heading("Probability over time")
+    page.text("Each stretch is judged by a model that never saw it. A line should be high on its own colour.")
+    page.plot(_timeline(trained), "Held-out probability of each task over time")
+    page.heading("Confusion")
+    page.text("What the held-out frames of each task were taken for.")
+    size_inches = 2 + 0.6 * len(card.labels)
+    figure = new_figure(size_inches + 1.5, size_inches - 0.4)
+    axes = figure.subplots()
+    heat_map(axes, np.array(result["confusion"]), card.labels, card.labels)
+    axes.set(xlabel="taken for", ylabel="asked for")
+    page.plot(figure, "Confusion matrix")
+    if trained.survey.spectra:
+        page.heading("Spectra")
+        page.text(
+            "Mental work tends to lower the alpha peak near 10 Hz and to raise theta near 6 Hz. "
+            "A wide gap above 25 Hz points to muscle, and one below 4 Hz on the forehead to the eyes."
+        )
+        page.plot(_spectra(trained), "Spectrum of each site in each task")
+    page.save(path, mode=mode)
+
+
+def _legend(figure: Figure, labels: tuple[str, ...]) -> None:
+    patches = [Patch(color=colour) for colour in COLOURS[: len(labels)]]
+    figure.legend(patches, labels, loc="outside upper center", ncols=min(len(labels), 5))
+
+
+def _timeline(trained: Trained) -> Figure:
+    frames, figure = trained.frames, new_figure()
+    axes, start = figure.subplots(), 0.0
+    for block in np.unique(frames.blocks):
+        rows = np.flatnonzero(frames.blocks == block)[:: 1 + len(frames) // 5000]
+        seconds = start + frames.times[rows] - frames.times[rows[0]]
+        axes.axvspan(start, seconds[-1], color=COLOURS[frames.classes[rows[0]]], alpha=0.13, linewidth=0)
+        for number in range(1, len(frames.labels)):
+            axes.plot(seconds, trained.held_out_probabilities[rows, number], color=COLOURS[number])
+        start = seconds[-1] + 1
+    axes.axhline(0.5, color="grey", linewidth=0.6, linestyle=":")
+    axes.set(xlim=(0, start), ylim=(-0.03, 1.03), xlabel="seconds, block after block", ylabel="probability")
+    _legend(figure, frames.labels)
+    return figure
+
+
+def _spectra(trained: Trained) -> Figure:
+    survey, labels = trained.survey, trained.frames.labels
+    columns = min(len(survey.sites), 4)
+    rows = math.ceil(len(survey.sites) / columns)
+    figure = new_figure(9, 0.7 + 2.2 * rows)
+    grid = figure.subplots(rows, columns, sharey=True, squeeze=False)
+    for row, axes in enumerate(grid.flat):
+        if row >= len(survey.sites):
+            axes.set_visible(False)
+            continue
+        for label, spectrum in survey.spectra.items():
+            axes.semilogy(SPECTRUM_HZ, spectrum[row], color=COLOURS[labels.index(label)])
+        axes.set(title=survey.sites[row], xlabel="Hz", ylabel="" if row % columns else "µV²/Hz")
+    _legend(figure, labels)
+    return figure
