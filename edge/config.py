@@ -181,7 +181,7 @@ def find_config(path: Path | None) -> Path:
 def load_any_config(path: Path | None) -> Config | None:
     """For commands that can do without one."""
     path = path or search_config()
-    return path and load_config(path.absolute())
+    return load_config(path.absolute()) if path else None
 
 
 def state_folder_of(config: Config | None) -> Path:

@@ -93,6 +93,7 @@ def train(blocks: Sequence[Block], recipe: Recipe) -> Trained:
     result = verdict.assess(recipe, frames, scores, protocol, folds)
     if len(frames.labels) > 2:
         result["pairs"] = verdict.compare_pairs(recipe, described, frames)
+        verdict.heed_worst_pair(result)
     survey = Survey(blocks, frames.labels)
     result["warnings"] += survey.warnings()
     for block, part in zip(blocks, framed, strict=True):

@@ -80,3 +80,11 @@ def compare_pairs(recipe: Recipe, described: Sequence[Feature], frames: FrameSet
         result = assess(recipe, pair, scores, protocol, folds)
         pairs.append({key: result[key] for key in ("labels", "verdict", "balanced_accuracy", "auc")})
     return sorted(pairs, key=lambda pair: (-RANK.index(pair["verdict"]), -pair["balanced_accuracy"]))
+
+
+def heed_worst_pair(result: dict[str, Any]) -> None:
+    """Easy tasks lift the average, and would hide two that are taken for each other."""
+    worst = result["pairs"][-1]
+    if result["verdict"] == GOOD and worst["verdict"] != GOOD:
+        result["verdict"] = WEAK
+        result["warnings"].append(f"{' and '.join(worst['labels'])} are hard to tell apart. Leave one out.")

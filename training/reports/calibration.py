@@ -20,9 +20,14 @@ def write_report(path: Path, trained: Trained, *, mode: int | None = None) -> No
     verdict, *details = explain(result)
     page.text(verdict, result["verdict"])
     for line in details:
-        page.text(line, "weak" if line.startswith("Warning") else "")
+        if not line.startswith(" "):
+            page.text(line, "weak" if line.startswith("Warning") else "")
     blocks = ", ".join(f"{count} of {label}" for label, count in result["blocks"].items())
     page.table([("sites", "recipe", "blocks"), (", ".join(card.channels), card.recipe.name, blocks)])
+    if "pairs" in result:
+        page.heading("Pairs")
+        pairs = [(*p["labels"], p["verdict"], f"{p['balanced_accuracy']:.0%}") for p in result["pairs"]]
+        page.table([("task", "against", "verdict", "frames right"), *pairs])
     page.heading("Probability over time")
     page.text("Each stretch is judged by a model that never saw it. A line should be high on its own colour.")
     page.plot(_timeline(trained), "Held-out probability of each task over time")
@@ -77,6 +82,8 @@ def _spectra(trained: Trained) -> Figure:
             continue
         for label, spectrum in survey.spectra.items():
             axes.semilogy(SPECTRUM_HZ, spectrum[row], color=COLOURS[labels.index(label)])
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
         axes.set(title=survey.sites[row], xlabel="Hz", ylabel="" if row % columns else "µV²/Hz")
     _legend(figure, labels)
     return figure
