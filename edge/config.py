@@ -17,7 +17,13 @@ CONFIG_FORMAT = 1
 SYSTEM_CONFIG_FOLDER = Path("/etc/eeg-edge")
 SYSTEM_STATE_FOLDER = Path("/var/lib/eeg-edge")
 SYSTEM_RUNTIME_FOLDER = Path("/run/eeg-edge")
+SERVICE_LINK_FOLDER = Path("/etc/systemd/system/multi-user.target.wants")
 DEFAULT_PROFILE = "default"
+FILE_KEYS = {
+    "headset": ("playback_file",),
+    "model": ("path",),
+    "mqtt": ("password_file", "ca_file", "cert_file", "key_file"),
+}
 _UNUSED_INPUT = ("", "-")
 
 
@@ -156,13 +162,21 @@ def user_state_folder(device_id: str) -> Path:
     return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state", "eeg-edge", device_id)
 
 
-def search_config() -> Path | None:
-    """$EDGE_CONFIG, ./edge.toml, the user's own, or the service's if there is just one."""
+def own_config() -> Path | None:
+    """$EDGE_CONFIG, ./edge.toml, or the one that `edge init` wrote."""
     if named := os.environ.get("EDGE_CONFIG"):
         return Path(named)
-    for path in (Path("edge.toml"), user_config_path()):
-        if os.path.isfile(path):
+    return next((path for path in (Path("edge.toml"), user_config_path()) if os.path.isfile(path)), None)
+
+
+def search_config() -> Path | None:
+    """The user's own, unless a service has taken that device over; else the only service's."""
+    if path := own_config():
+        if "EDGE_CONFIG" in os.environ:
             return path
+        device_id = load_config(path).device.id
+        is_enabled = os.path.lexists(SERVICE_LINK_FOLDER / f"eeg-edge@{device_id}.service")
+        return SYSTEM_CONFIG_FOLDER / f"{device_id}.toml" if is_enabled else path
     services = sorted(SYSTEM_CONFIG_FOLDER.glob("*.toml"))
     if len(services) > 1:
         raise EdgeError(
@@ -209,7 +223,5 @@ def load_config(path: Path) -> Config:
     return replace(
         config,
         device=anchored(replace(config.device, state_dir=config.device.state_dir or str(state)), "state_dir"),
-        headset=anchored(config.headset, "playback_file"),
-        model=anchored(config.model, "path"),
-        mqtt=anchored(config.mqtt, "password_file", "ca_file", "cert_file", "key_file"),
+        **{name: anchored(getattr(config, name), *keys) for name, keys in FILE_KEYS.items()},
     )

@@ -29,7 +29,7 @@ _SHOWN = (topics.AVAILABILITY, topics.HEADSET, topics.STATE, topics.EVENT)
 
 @contextlib.contextmanager
 def simulated_daemon(
-    model: Model, port: str, broker: MqttConfig
+    model: Model, port: str, broker: MqttConfig, *, quiet: bool = False
 ) -> Iterator[tuple[subprocess.Popen[bytes], Config]]:
     """`edge run` on a simulated Cyton at `port`, with its config and state in a temporary folder."""
     host, broker_port = broker.address
@@ -43,7 +43,8 @@ def simulated_daemon(
             f'[model]\npath = "demo.onnx"\n[mqtt]\nhost = {json.dumps(host)}\nport = {broker_port}\n'
         )
         command = [sys.executable, "-P", "-m", "edge", "run", "--config", str(path)]
-        with subprocess.Popen(command, stdin=subprocess.DEVNULL) as daemon:
+        log = subprocess.DEVNULL if quiet else None
+        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=log) as daemon:
             try:
                 yield daemon, load_config(path)
             finally:

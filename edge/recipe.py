@@ -147,6 +147,9 @@ class Recipe:
         longest = int(MAX_TICK_SECONDS * self.rate_hz)
         return next(size for size in range(longest, 0, -1) if self.hop_samples % size == 0)
 
+    def accepts_rate(self, rate_hz: float) -> bool:
+        return 2 * (self.top_hz + TRANSITION_HZ) <= round(rate_hz) <= MAX_RATE_HZ
+
     def check_source(self, rate_hz: float, channel_count: int) -> None:
         """Refuse a signal that cannot give what the recipe needs."""
         needed_hz = 2 * (self.top_hz + TRANSITION_HZ)

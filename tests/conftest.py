@@ -26,6 +26,7 @@ def own_home(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     monkeypatch.delenv("EDGE_CONFIG", raising=False)
     monkeypatch.setattr("edge.config.SYSTEM_CONFIG_FOLDER", tmp_path / "etc")
+    monkeypatch.setattr("edge.config.SERVICE_LINK_FOLDER", tmp_path / "wants")
     monkeypatch.chdir(tmp_path)
 
 

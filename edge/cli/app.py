@@ -5,22 +5,29 @@ from typing import Annotated
 import typer
 
 from edge import __version__
-from edge.cli import calibrate, demo, files, live, profile, train
+from edge.cli import calibrate, demo, files, health, live, monitor, profile, service, setup, train
 from edge.cli.options import new_app
 
 app = new_app("Turns a portable EEG headset into task states on MQTT. Start with `edge demo`.")
 
 for command in (
     demo.demo,
+    setup.init,
+    setup.headsets,
+    health.doctor,
     calibrate.calibrate,
     live.run,
+    monitor.monitor,
     train.train,
     files.replay,
     files.inspect,
     live.simulate,
+    health.bench,
+    setup.forget,
 ):
     app.command()(command)
 app.add_typer(profile.app, name="profile")
+app.add_typer(service.app, name="service")
 
 
 def _show_version(asked: bool) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from edge.errors import EdgeError
+from edge.cli.options import parse_address
 
 
 def demo(
@@ -43,10 +43,3 @@ def demo(
         for line in stack.enter_context(contextlib.closing(show(model, wearer, address, seconds))):
             print(line, flush=True)
     print("Done. With a real headset, `edge init` is the next step.")
-
-
-def parse_address(text: str) -> tuple[str, int]:
-    host, colon, port = text.rpartition(":")
-    if colon and not (port.isdecimal() and 0 < int(port) < 65536):
-        raise EdgeError(f"--broker cannot be {text!r}. Give HOST:PORT, such as localhost:1883.")
-    return (host.strip("[]"), int(port)) if colon else (text, 1883)

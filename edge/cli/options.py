@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from edge.errors import EdgeError
+
 if TYPE_CHECKING:
     from edge.sources.files.recording import ReadOptions
 
@@ -12,6 +14,7 @@ ConfigPath = Annotated[
     Path | None, typer.Option("--config", help="The config; by default the one `edge init` wrote.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Broker = Annotated[str | None, typer.Option(metavar="HOST:PORT", help="The MQTT broker.")]
 Montage = Annotated[str | None, typer.Option(help="four, prefrontal or muse.")]
 Channels = Annotated[str | None, typer.Option(help="Any sites, as F8,F3,O2.")]
 RecipeName = Annotated[str, typer.Option("--recipe", help="A built-in recipe, a TOML file, or auto.")]
@@ -40,3 +43,10 @@ def read_options(rate: float | None, unit: str | None, sites: str, board: str | 
     from edge.sources.files.recording import ReadOptions
 
     return ReadOptions(rate, unit, split_list(sites), board)
+
+
+def parse_address(text: str) -> tuple[str, int]:
+    host, colon, port = text.rpartition(":")
+    if colon and not (port.isdecimal() and 0 < int(port) < 65536):
+        raise EdgeError(f"--broker cannot be {text!r}. Give HOST:PORT, such as localhost:1883.")
+    return (host.strip("[]"), int(port)) if colon else (text, 1883)

@@ -190,7 +190,8 @@ class Daemon:
             error = self._attempt("Not reloaded", self._reload)
         elif "hello" not in request:
             error = "The daemon does not know this request. Restart it after an upgrade."
-        client.send(encode_note(done=not error, error=error, profile=self._setup.settings.profile))
+        problem = self._headset.problem or self._problem
+        client.send(encode_note(done=not error, error=error, problem=problem))
 
     def _say_cue(self, cue: dict[str, Any]) -> None:
         self._cue = str(cue["text"])[:250]

@@ -11,7 +11,7 @@ from edge.profiles import Profile
 from edge.storage import make_private_folder, read_json, write_json
 
 SETTINGS_FORMAT = 1
-_FILE = "settings.json"
+SETTINGS_FILE = "settings.json"
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +28,7 @@ class Settings:
     format: int = SETTINGS_FORMAT
 
     def save(self, config: Config) -> None:
-        write_json(make_private_folder(config.state_folder) / _FILE, self)
+        write_json(make_private_folder(config.state_folder) / SETTINGS_FILE, self)
 
     def load_model(self, config: Config) -> Model | None:
         """None for a profile that has not been calibrated yet."""
@@ -50,9 +50,9 @@ def load_settings(config: Config, chosen: Settings | None = None) -> Settings:
         else model.path or profile
     )
     settings = Settings(profile, model.sensitivity, False, source, model.sensitivity)
-    if chosen is None and os.path.exists(config.state_folder / _FILE):
+    if chosen is None and os.path.exists(config.state_folder / SETTINGS_FILE):
         try:
-            chosen = read_json(config.state_folder / _FILE, Settings, SETTINGS_FORMAT)
+            chosen = read_json(config.state_folder / SETTINGS_FILE, Settings, SETTINGS_FORMAT)
         except EdgeError as error:
             log.warning("%s Using the config's own values.", error)
     if chosen is None:

@@ -1,6 +1,7 @@
 """What BrainFlow does not say about its boards: counters, amplifier limits and connections."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from edge.arrays import Limits
 from edge.sources.counter import CounterRule
@@ -44,6 +45,14 @@ _BY_PREFIX = {
     **dict.fromkeys(("freeeeg", "neuropawn", "ironbci", "brainbit_bled"), Traits(needs_serial_port=True)),
     **dict.fromkeys(("brainalive", "aavaa"), Traits(needs_bluetooth=True)),
 }
+
+
+# Boards whose electrodes go wherever the user puts them, although BrainFlow names default sites.
+_FREELY_PLACED = ("cyton", "pieeg", "ntl_wifi", "synthetic")
+
+
+def is_freely_placed(board: str, layout: dict[str, Any]) -> bool:
+    return board.startswith(_FREELY_PLACED) or not layout.get("eeg_names")
 
 
 def traits(board: str) -> Traits:

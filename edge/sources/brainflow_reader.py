@@ -1,8 +1,10 @@
 """BrainFlow itself. Only the child process imports this."""
 
 import contextlib
+import ctypes
 import importlib.resources
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,6 +42,18 @@ def describe_boards() -> dict[str, dict[str, Any]]:
                 description["battery"] = _find_battery(board.value)
                 boards[plain_name(board.name)] = description
     return boards
+
+
+def bluetooth_problem() -> str | None:
+    """Why this build of BrainFlow cannot use Bluetooth Low Energy; None if it can."""
+    library = next(Path(str(importlib.resources.files("brainflow")), "lib").glob("*simpleble-c.so"), None)
+    if library is None:
+        return "this build of BrainFlow has no BLE library"
+    try:
+        ctypes.CDLL(str(library))
+    except OSError as error:
+        return f"its BLE library does not load ({error})"
+    return None
 
 
 def _find_battery(board_id: int) -> tuple[int, int] | None:

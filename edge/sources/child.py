@@ -68,9 +68,9 @@ def _stream(reader: Reader, parent: socket.socket) -> None:
 def _serve(parent: socket.socket, settings: list[str]) -> None:
     try:
         if not settings:
-            from edge.sources.brainflow_reader import describe_boards
+            from edge.sources.brainflow_reader import bluetooth_problem, describe_boards
 
-            parent.sendall(encode_note(boards=describe_boards()))
+            parent.sendall(encode_note(boards=describe_boards(), bluetooth_problem=bluetooth_problem()))
             return
         reader = _open(build(HeadsetConfig, json.loads(settings[0]), "headset"))
     except Exception as error:  # Native libraries fail to load in many ways, and each is worth reporting.

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import logging
+import platform
 import socket
 import subprocess
 import sys
@@ -23,6 +24,11 @@ FIRST_SAMPLE_SECONDS = 5.0
 RELEASE_SECONDS = 1.0
 RETRY_SECONDS = (0.5, 1.0, 2.0, 3.0)
 BRAINFLOW_BUILD_URL = "https://brainflow.readthedocs.io/en/stable/BuildBrainFlow.html"
+_BUILD_IT = (
+    "Its wheel on PyPI holds no ARM libraries, so it cannot work here. Build BrainFlow as "
+    f"{BRAINFLOW_BUILD_URL} says, with --ble for Bluetooth boards, and install it beside eeg-edge."
+)
+_REINSTALL_IT = "Run `pip install --force-reinstall brainflow` in eeg-edge's environment."
 
 log = logging.getLogger(__name__)
 
@@ -48,8 +54,8 @@ def _spawn(*settings: str) -> tuple[subprocess.Popen[bytes], socket.socket]:
 
 
 @cache
-def brainflow_boards() -> dict[str, dict[str, Any]]:
-    """BrainFlow's boards, asked in a child so that this process never loads its libraries."""
+def ask_brainflow() -> dict[str, Any]:
+    """`boards` and `bluetooth_problem`, asked in a child so that this process never loads the libraries."""
     process, link = _spawn()
     with link, link.makefile("rb") as answer:
         notes = [note for note in Decoder().feed(answer.read()) if isinstance(note, dict)]
@@ -57,10 +63,14 @@ def brainflow_boards() -> dict[str, dict[str, Any]]:
     if not notes or "error" in notes[0]:
         cause = notes[0]["error"] if notes else f"its process ended with status {process.returncode}"
         raise EdgeError(
-            f"BrainFlow does not load ({cause}). On ARM its PyPI wheel cannot work: build it as "
-            f"{BRAINFLOW_BUILD_URL} says. `edge doctor` tells more."
+            f"BrainFlow does not load ({cause}). "
+            + (_BUILD_IT if platform.machine().startswith(("arm", "aarch")) else _REINSTALL_IT)
         )
-    return notes[0]["boards"]
+    return notes[0]
+
+
+def brainflow_boards() -> dict[str, dict[str, Any]]:
+    return ask_brainflow()["boards"]
 
 
 def describe(config: HeadsetConfig) -> StreamInfo | None:

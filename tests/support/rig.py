@@ -55,6 +55,11 @@ class Rig(contextlib.ExitStack):
         self.cyton = self._plug.enter_context(cyton)
         return self.cyton
 
+    def perform(self, task, seconds):
+        """Returns when the wearer has done `task` for that much signal."""
+        self.wearer.task, end = task, self.cyton.sent_samples + seconds * RATE_HZ
+        wait_until(lambda: self.cyton.sent_samples >= end, 2 * seconds + 10, "samples")
+
     def unplug(self):
         self._plug.close()
 

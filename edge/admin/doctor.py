@@ -1,0 +1,177 @@
+"""Checks of everything that the daemon needs. This module loads without numpy, which may be the fault."""
+
+import grp
+import os
+import platform
+import pwd
+import stat
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from edge.errors import EdgeError
+
+if TYPE_CHECKING:
+    from edge.config import Config
+    from edge.daemon.setup import Setup
+
+# Of the hop. The rest is left for the driver, the broker and the system.
+MAX_FRAME_SHARE = 0.5
+
+
+class Finding(NamedTuple):
+    check: str
+    result: Literal["ok", "note", "fail"]
+    # For anything but `ok`, the cause and the mend.
+    text: str
+
+
+def examine(config_path: Path | None) -> Iterator[Finding]:
+    system = _system()
+    yield system
+    if system.result == "fail":
+        return
+    from edge.config import find_config, load_config
+
+    config = None
+    try:
+        config_path = find_config(config_path)
+        config = load_config(config_path)
+        yield Finding("config", "ok", str(config_path))
+    except EdgeError as error:
+        yield Finding("config", "fail", str(error))
+    drivers = list(_brainflow(config))
+    yield from drivers
+    if config is None or config_path is None:
+        return
+    yield from _access(config)
+    if not drivers or drivers[0].result != "fail":
+        yield from _model(config_path)
+    yield _broker(config)
+    yield _daemon(config)
+
+
+def _system() -> Finding:
+    described = f"{platform.system()} on {platform.machine()}, Python {platform.python_version()}"
+    if struct.calcsize("P") < 8:
+        mend = "numpy and onnxruntime need a 64-bit system: install the 64-bit Raspberry Pi OS."
+        return Finding("system", "fail", f"{described} is 32-bit. {mend}")
+    try:
+        import onnxruntime  # noqa: F401
+    except ImportError as error:
+        return Finding("system", "fail", f"onnxruntime does not load ({error}). Install eeg-edge again.")
+    return Finding("system", "ok", f"{described}, 64-bit")
+
+
+def _brainflow(config: "Config | None") -> Iterator[Finding]:
+    from edge.sources.boards import plain_name, traits
+    from edge.sources.headset import BRAINFLOW_BUILD_URL, ask_brainflow
+
+    try:
+        answer = ask_brainflow()
+    except EdgeError as error:
+        yield Finding("BrainFlow", "fail", str(error))
+        return
+    yield Finding("BrainFlow", "ok", f"its libraries load, with {len(answer['boards'])} boards")
+    is_needed = config and traits(plain_name(config.headset.board)).needs_bluetooth
+    if problem := answer["bluetooth_problem"]:
+        mend = f"Bluetooth boards need libdbus-1-3, and a build with --ble: {BRAINFLOW_BUILD_URL}"
+        yield Finding("BLE", "fail" if is_needed else "note", f"{problem}. {mend}")
+    elif is_needed and not any(Path("/sys/class/bluetooth").glob("hci*")):
+        yield Finding("BLE", "fail", "There is no Bluetooth adapter. Plug one in, or switch it on.")
+    else:
+        yield Finding("BLE", "ok", "BrainFlow was built with it")
+
+
+def _groups_of(user: pwd.struct_passwd) -> set[int]:
+    # A group that was joined counts only after a new login, so for ourselves the process is asked.
+    if user.pw_uid == os.geteuid():
+        return {os.getegid(), *os.getgroups()}
+    return set(os.getgrouplist(user.pw_name, user.pw_gid))
+
+
+def _access(config: "Config") -> Iterator[Finding]:
+    from edge.admin.service import GROUP
+    from edge.config import SYSTEM_STATE_FOLDER
+    from edge.sources.boards import plain_name, traits
+
+    is_service = config.state_folder.parent == SYSTEM_STATE_FOLDER
+    try:
+        user = pwd.getpwnam(GROUP) if is_service else pwd.getpwuid(os.geteuid())
+    except KeyError:
+        yield Finding("groups", "fail", "The daemon's user does not exist. Run `sudo edge service install`.")
+        return
+    groups, port = _groups_of(user), config.headset.serial_port
+    names = {group.gr_gid: group.gr_name for group in grp.getgrall()}
+    needed = {"bluetooth"} if traits(plain_name(config.headset.board)).needs_bluetooth else set()
+    if port and not os.path.exists(port):
+        seen = [str(path) for pattern in ("ttyUSB*", "ttyACM*") for path in Path("/dev").glob(pattern)]
+        others = f", or set headset.serial_port to one of {', '.join(seen)}" if seen else ""
+        yield Finding("port", "fail", f"{port} is not there. Plug the dongle in{others}.")
+        needed.add("dialout")
+    elif port and not stat.S_ISCHR((info := os.stat(port)).st_mode):
+        yield Finding("port", "fail", f"{port} is no serial device. Check headset.serial_port.")
+    elif port:
+        yield Finding("port", "ok", port)
+        if info.st_uid != user.pw_uid and not info.st_mode & stat.S_IWOTH:
+            needed.add(names.get(info.st_gid, "dialout"))
+    if user.pw_uid and (missing := sorted(needed - {names.get(number) for number in groups})):
+        mend = f"Run `sudo usermod -aG {','.join(missing)} {user.pw_name}`, then log in or restart again."
+        yield Finding("groups", "fail", f"{user.pw_name} is not in {' or '.join(missing)}. {mend}")
+    else:
+        yield Finding("groups", "ok", f"{user.pw_name} has the access that this board needs")
+
+
+def _model(config_path: Path) -> Iterator[Finding]:
+    from edge.daemon.setup import load_setup
+
+    try:
+        setup = load_setup(config_path)
+    except (EdgeError, OSError) as error:
+        yield Finding("model", "fail", str(error))
+        return
+    if setup.model is None:
+        yield Finding("model", "note", "There is none yet. Run `edge calibrate`.")
+    else:
+        card = setup.model.card
+        fit = "which the headset has" if setup.info else "to be checked when the stream appears"
+        yield Finding("model", "ok", f"{', '.join(card.labels)} on {', '.join(card.channels)}, {fit}")
+    yield _frame_time(setup)
+
+
+def _frame_time(setup: "Setup") -> Finding:
+    from edge.admin.bench import stand_in_model, time_frames
+
+    rate_hz = round(setup.info.rate_hz) if setup.info and setup.model else 250
+    ms = time_frames(setup.model or stand_in_model(), rate_hz, 200)
+    text = f"{ms['median']:.2f} ms, p99 {ms['p99']:.2f} ms, of {ms['budget']:g} ms"
+    if ms["p99"] > MAX_FRAME_SHARE * ms["budget"]:
+        return Finding(
+            "frame time", "fail", f"{text}. Use fewer sites or the default recipe, or free the CPU."
+        )
+    return Finding("frame time", "ok", text)
+
+
+def _broker(config: "Config") -> Finding:
+    from edge.mqtt.subscriber import connection
+
+    try:
+        with connection(config.mqtt):
+            return Finding("broker", "ok", "logged in at {}:{}".format(*config.mqtt.address))
+    except EdgeError as error:
+        return Finding("broker", "fail", str(error))
+
+
+def _daemon(config: "Config") -> Finding:
+    from edge.daemon.client import ask
+
+    try:
+        answer = ask(config, hello=True)
+    except EdgeError as error:
+        return Finding("daemon", "fail", str(error))
+    if answer is None:
+        return Finding("daemon", "note", "It is not running. Start `edge run`, or the service.")
+    if answer["problem"]:
+        return Finding("daemon", "note", f"It runs, and says: {answer['problem']}")
+    return Finding("daemon", "ok", "it runs")

@@ -1,0 +1,98 @@
+"""What a daemon's topics say, gathered into one view, with a neurofeedback score."""
+
+from collections import deque
+from typing import Any
+
+from rich.console import Group
+from rich.panel import Panel
+from rich.text import Text
+
+from edge.calibration.screen import contact_lines
+from edge.mqtt import topics
+from edge.states import REST, UNCERTAIN
+
+TRACE_POINTS = 60
+# A level that is older than this says nothing about now: frames are being rejected, or nothing comes.
+LEVEL_HOLDS_SECONDS = 2.5
+STATE_HOLDS_SECONDS = 15.0
+_BARS = "▁▂▃▄▅▆▇█"
+
+
+def _text(value: object) -> str:
+    """Anyone on the broker can write these topics, so control characters are left out."""
+    return "".join(filter(str.isprintable, str(value)))[:250]
+
+
+class Monitor:
+    """Times are seconds on any steady clock. With a `target`, it counts the time spent above it."""
+
+    def __init__(self, device_id: str, label: str | None = None, target: float | None = None) -> None:
+        self._device_id, self.label, self._target = device_id, label, target
+        self.labels: list[str] = []
+        self.seconds_in_target = self.seconds_measured = 0.0
+        self._trace: deque[float] = deque(maxlen=TRACE_POINTS)
+        self._latest: dict[str, tuple[float, Any]] = {}
+
+    def hear(self, name: str, payload: Any, now: float) -> None:
+        is_plain = name in (topics.AVAILABILITY, topics.HEADSET)
+        if not is_plain and not isinstance(payload, dict):
+            return
+        if name == topics.LEVEL and not self._hear_level(payload, now):
+            return
+        self._latest[name] = now, payload
+
+    def forget(self) -> None:
+        self._latest.clear()
+
+    def _hear_level(self, levels: dict[str, Any], now: float) -> bool:
+        self.labels = list(map(_text, levels))
+        self.label = self.label or next((label for label in self.labels if label != REST), None)
+        level = levels.get(self.label or "")
+        if not isinstance(level, int | float) or not 0 <= level <= 1:
+            return False
+        if (before := self._latest.get(topics.LEVEL)) and now - before[0] <= LEVEL_HOLDS_SECONDS:
+            self.seconds_measured += now - before[0]
+            self.seconds_in_target += (now - before[0]) * self._is_in_target(self._trace[-1])
+        self._trace.append(level)
+        return True
+
+    def _is_in_target(self, level: float) -> bool:
+        return self._target is not None and level >= self._target
+
+    def _payload(self, name: str, now: float = 0.0, holds_seconds: float = float("inf")) -> Any:
+        heard_at, payload = self._latest.get(name, (now, None))
+        return payload if now - heard_at <= holds_seconds else None
+
+    def state(self, now: float) -> str:
+        if self._payload(topics.AVAILABILITY) != "online":
+            return "daemon offline"
+        if self._payload(topics.HEADSET) != "online":
+            return "headset offline"
+        return _text((self._payload(topics.STATE, now, STATE_HOLDS_SECONDS) or {}).get("state", UNCERTAIN))
+
+    def contact(self, now: float) -> dict[str, str]:
+        contact = (self._payload(topics.STATUS) or {}).get("contact")
+        if self.state(now).endswith(" offline") or not isinstance(contact, dict):
+            return {}
+        return {_text(site): _text(word) for site, word in contact.items()}
+
+    def score(self) -> str:
+        share = self.seconds_in_target / (self.seconds_measured or 1)
+        return f"In target: {self.seconds_in_target:.0f} s of {self.seconds_measured:.0f} s ({share:.0%})"
+
+    def line(self, now: float) -> str:
+        """For a pipe or a log: it changes only with the state or the contact."""
+        return "  ".join([self.state(now), *(f"{site} {word}" for site, word in self.contact(now).items())])
+
+    def panel(self, now: float) -> Panel:
+        lines = [Text(self.state(now), "bold"), Text(), *contact_lines(self.contact(now)), Text()]
+        if self._trace:
+            is_fresh = self._payload(topics.LEVEL, now, LEVEL_HOLDS_SECONDS)
+            lines.append(Text(f"{self.label}: {f'{self._trace[-1]:.0%}' if is_fresh else 'no level'}"))
+            bars = ((_BARS[round(7 * v)], "green" if self._is_in_target(v) else "cyan") for v in self._trace)
+            lines.append(Text.assemble(*bars))
+        if self._target is not None:
+            lines.append(Text(f"Hold it above {self._target:.0%}. {self.score()}"))
+        status = self._payload(topics.STATUS) or {}
+        lines += [Text(_text(status[key]), "yellow") for key in ("cue", "problem") if status.get(key)]
+        return Panel(Group(*lines), title=Text(f"edge/{self._device_id}"), width=72)

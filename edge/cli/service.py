@@ -1,0 +1,98 @@
+"""`edge service`."""
+
+import contextlib
+import os
+import pwd
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from edge.cli.options import ConfigPath, new_app
+from edge.cli.output import tell
+from edge.errors import EdgeError
+
+if TYPE_CHECKING:
+    from edge.admin.service import Installer, Step
+
+app = new_app("Run the daemon under systemd, from boot on.")
+Root = Annotated[Path, typer.Option(help="Place the files under this folder, and run no command.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Only show the steps.")]
+
+
+def _take(installer: "Installer", steps: Iterable["Step"], *, dry_run: bool) -> None:
+    if installer.is_live and not dry_run:
+        if os.geteuid():
+            raise EdgeError("This changes the system. Run it with sudo, or see the steps with --dry-run.")
+        if not Path("/run/systemd/system").is_dir():
+            raise EdgeError("systemd is not running here. Use `edge run`, or prepare an image with --root.")
+    planned = list(steps)
+    # The service has to read what is written here, whatever the umask of whoever installs it.
+    with contextlib.ExitStack() as stack:
+        stack.callback(os.umask, os.umask(0o022))
+        for step in planned:
+            print(f"{'would ' * dry_run}{step.description}", flush=True)
+            if not dry_run:
+                step.take()
+    if not planned:
+        tell("Nothing to do.")
+
+
+def _sudo_user() -> str | None:
+    """Under sudo, config and profiles are those of the user who called it."""
+    name = os.environ.get("SUDO_USER")
+    if name and name != "root" and not os.geteuid():
+        with contextlib.suppress(KeyError):
+            os.environ["HOME"] = pwd.getpwnam(name).pw_dir
+            return name
+    return None
+
+
+@app.command()
+def install(
+    config: ConfigPath = None,
+    root: Root = Path("/"),
+    dry_run: DryRun = False,
+    replace_config: Annotated[
+        bool, typer.Option("--replace-config", help="Copy the config again, over the service's own.")
+    ] = False,
+) -> None:
+    """Install, enable and start the service. Run it again after an upgrade."""
+    from edge.admin.service import Installer, instance_name
+    from edge.config import find_config, load_config, own_config
+
+    user, installer = _sudo_user(), Installer(root)
+    source = find_config(config or own_config())
+    loaded = load_config(source)
+    steps = installer.install(loaded, source, user=user, replace_config=replace_config)
+    _take(installer, steps, dry_run=dry_run)
+    if not dry_run:
+        unit = instance_name(loaded.device.id)
+        tell(
+            f"The service's config is {installer.config_path(loaded.device.id)}, and no longer follows yours."
+        )
+        tell(f"After an edit: `sudo systemctl reload {unit}`. Its log: `journalctl -u {unit}`.")
+        if user:
+            tell(f"Log in again as {user}, so that `edge calibrate` may reach the service.")
+
+
+@app.command()
+def uninstall(
+    device_id: Annotated[
+        str | None, typer.Argument(metavar="[ID]", help="Needed if there are several.")
+    ] = None,
+    config: ConfigPath = None,
+    root: Root = Path("/"),
+    dry_run: DryRun = False,
+) -> None:
+    """Stop and remove the service. Its config, profiles and recordings stay."""
+    from edge.admin.service import Installer
+    from edge.config import DeviceConfig, load_config
+
+    installer = Installer(root)
+    named = device_id or (config and load_config(config).device.id)
+    found = [DeviceConfig(named).id] if named else installer.installed_ids() or [DeviceConfig.id]
+    if len(found) > 1:
+        raise EdgeError(f"There are services for {', '.join(found)}. Name the one to remove.")
+    _take(installer, installer.uninstall(found[0]), dry_run=dry_run)
