@@ -2,12 +2,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 EEGMAT ?= ../shared/data/eegmat
+# Home Assistant needs Python 3.13; uv finds or fetches one, but does not look into pyenv.
+PYTHON_313 ?= $(firstword $(wildcard $(HOME)/.pyenv/versions/3.13*/bin/python) 3.13)
 BIN = $(VENV)/bin
 # Without cached bytecode, every process that a test starts would compile SciPy anew.
 unexport PYTHONDONTWRITEBYTECODE
 export ORT_DISABLE_TELEMETRY = 1
 
-.PHONY: demo test lint models clean
+.PHONY: demo test lint test-home-assistant test-arm benchmarks models clean
 
 demo: $(VENV)/has-all
 	$(BIN)/edge demo
@@ -23,11 +25,28 @@ lint: $(VENV)/has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+test-home-assistant: $(VENV)/has-all .venv-home-assistant/ready
+	cd tests/home_assistant && EDGE=$(abspath $(BIN)/edge) unshare --net --map-current-user --keep-caps \
+		sh -c 'PATH=$$PATH:/usr/sbin:/sbin; ip link set lo up && ../../.venv-home-assistant/bin/pytest'
+
+test-arm: $(VENV)/has-all
+	.ci/arm $(BIN)
+
+benchmarks: $(VENV)/has-bench
+	$(BIN)/python benchmarks/frame.py
+	$(BIN)/python benchmarks/footprint.py
+	$(BIN)/python benchmarks/soak.py
+
 models: $(VENV)/has-all
 	$(BIN)/python -m training.build_starters $(EEGMAT) models
 
 clean:
 	rm -rf .venv .venv-* build dist
+
+.venv-home-assistant/ready: tests/home_assistant/requirements.txt | $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(PYTHON_313) $(@D)
+	$(BIN)/uv pip install --quiet --python $(@D)/bin/python --requirement $<
+	touch $@
 
 $(BIN)/uv:
 	$(PYTHON) -m venv $(VENV)

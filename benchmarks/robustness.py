@@ -1,7 +1,12 @@
 """Blinks, clenches and changed gains on every EEGMAT person with three minutes of rest."""
 
+import sys
+from pathlib import Path
+
 import numpy as np
 from joblib import Parallel, delayed
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support.disturbances import with_artefacts, with_other_gains
 from support.needs import DATA
 from support.signals import EEGMAT_FOUR, EEGMAT_HZ, eegmat

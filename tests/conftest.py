@@ -11,6 +11,7 @@ from hypothesis import settings
 from support.needs import DATA, need
 from support.signals import FOUR, TASKS
 
+from edge.admin import service  # noqa: F401  Loaded now, it keeps the system folders that `own_home` hides.
 from edge.cli import main
 from edge.recipe import load_recipe
 from edge.sources.wearer import Wearer

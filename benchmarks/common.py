@@ -1,0 +1,51 @@
+"""What the benchmarks share. Import it first: it keeps every library to one thread."""
+
+import os
+import time
+from collections.abc import Callable
+
+os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", ORT_DISABLE_TELEMETRY="1")
+
+import numpy as np
+
+from edge.model import Model
+from edge.recipe import load_recipe
+from edge.sites import MONTAGES
+from edge.sources.wearer import Wearer
+from training.train import train
+
+RATE_HZ = 250
+FOUR = MONTAGES["four"]
+
+
+def simulated_model(recipe: str = "default", sites: tuple[str, ...] = FOUR) -> Model:
+    """As much signal as `edge calibrate` records."""
+    blocks = Wearer(sites, RATE_HZ, seed=1).blocks(("rest", "arithmetic") * 4, 23)
+    return train(blocks, load_recipe(recipe)).model
+
+
+def time_calls(call: Callable[[], object], count: int) -> list[float]:
+    times = []
+    for _ in range(count):
+        started = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - started)
+    return times
+
+
+def race(contestants: dict[str, Callable[[], list[float]]], rounds: int = 7) -> dict[str, float]:
+    """Median milliseconds. They take turns, so that a busy moment hits them all."""
+    times: dict[str, list[float]] = {name: [] for name in contestants}
+    for _ in range(rounds):
+        for name, contestant in contestants.items():
+            times[name] += contestant()
+    medians = {name: 1000 * float(np.median(seconds)) for name, seconds in times.items()}
+    for name, median in medians.items():
+        print(f"{median:8.3f} ms  {name}")
+    return medians
+
+
+def judge(what: str, value: float, limit: float) -> None:
+    print(
+        f"{what}: {value:.3g}; the target of at most {limit:.3g} is {'met' if value <= limit else 'MISSED'}"
+    )
