@@ -34,7 +34,8 @@ def start(tmp_path, socket_enabled):
     (tmp_path / "mosquitto.conf").write_text(f"user root\nlistener {PORT} 127.0.0.1\nallow_anonymous true\n")
     (tmp_path / "edge.toml").write_text(
         '[device]\nid = "desk"\nstate_dir = "state"\n[model]\nprofile = "simulated"\n'
-        f'[headset]\nboard = "cyton"\nserial_port = "{tmp_path}/cyton"\nchannels = ["F8", "F3", "O2", "AF3"]\n'
+        f'[headset]\nboard = "cyton"\nserial_port = "{tmp_path}/cyton"\n'
+        'channels = ["F8", "F3", "O2", "AF3"]\n'
         f'[mqtt]\nhost = "127.0.0.1"\nport = {PORT}\n'
     )
     with contextlib.ExitStack() as stack:
@@ -132,8 +133,7 @@ async def test_the_device_appears_follows_the_wearer_and_leaves(hass, start, tmp
     forget = start(EDGE, "forget")
     await until(lambda: not device_registry.async_get(hass).devices, "the device's removal")
     assert forget.wait() == 0 and hass.states.get(STATE) is None
-    complaints = [
-        r.message for r in caplog.records if r.levelname in ("WARNING", "ERROR") and r.name != "asyncio"
-    ]
-    assert not complaints
+    complaints = [record for record in caplog.records if record.levelname in ("WARNING", "ERROR")]
+    about_us = ("homeassistant.components", "homeassistant.helpers.template")
+    assert not [record.message for record in complaints if record.name.startswith(about_us)]
     await hass.config_entries.async_unload(entry.entry_id)

@@ -25,7 +25,7 @@ def keys(tmp_path_factory):
         subprocess.run([need_tool("openssl"), *command], cwd=folder, check=True, capture_output=True)
     (folder / "right").write_text(f"{PASSWORD}\n")
     (folder / "wrong").write_text("wrong horse\n")
-    subprocess.run([need_tool("mosquitto_passwd"), "-cb", folder / "users", "eeg", PASSWORD], check=True)
+    subprocess.run([need_tool("mosquitto_passwd"), "-c", "-b", folder / "users", "eeg", PASSWORD], check=True)
     return folder
 
 
