@@ -1,4 +1,4 @@
-"""A whole default frame beside two peers, each on a 4 s window of four channels at 250 Hz."""
+"""A whole default frame beside two peers, each on a window of four channels at 250 Hz."""
 
 import common
 import numpy as np
@@ -21,7 +21,9 @@ mindfulness = ml_model.MLModel(
     ml_model.BrainFlowModelParams(ml_model.BrainFlowMetrics.MINDFULNESS, ml_model.BrainFlowClassifiers(0))
 )
 mindfulness.prepare()
-window, model = np.ascontiguousarray(windows[0]), common.simulated_model()
+model = common.simulated_model()
+# With its mains filters on, BrainFlow refuses fewer samples than this.
+window = Wearer(FOUR, RATE_HZ, seed=1).read(1172)
 
 
 def brainflow_frame() -> None:

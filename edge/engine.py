@@ -117,7 +117,8 @@ class Engine:
         return Frame(tick.t, self._state, causes=self._trouble.causes)
 
     def _classify(self, tick: Tick, features: Array) -> Frame:
-        features = (self._smooth(tick.t, features) - self._offset) * self._scale
+        features = self._smooth(tick.t, features) - self._offset
+        features *= self._scale
         if self._drift:
             features -= self._drift.offset
         probabilities = dict(
@@ -126,7 +127,7 @@ class Engine:
         # Features from a partly masked window are noisier, so they stray further and count for less.
         clean_share = 1.0 if tick.mask is None else float(tick.mask.mean())
         activated = False
-        if min((np.square(features - self._means) @ self._distance_weights).tolist()) * clean_share > 1:
+        if min(np.square(features - self._means).dot(self._distance_weights).tolist()) * clean_share > 1:
             self._decider.doubt()
         elif tick.words.count(GOOD) < len(tick.words):
             self._decider.skip()

@@ -8,8 +8,9 @@ import numpy as np
 from edge.arrays import Array, Limits
 from edge.dsp.conditioner import Conditioner
 from edge.dsp.filters import Coefficients, slide
-from edge.quality import FAULTS, GOOD, LOST_SAMPLES
+from edge.quality import BLINK, FAULTS, GOOD, LOST_SAMPLES
 from edge.quality.judge import Judge
+from edge.quality.ocular import has_ocular_artefact
 from edge.recipe import Recipe
 
 MIN_CLEAN_SHARE = 0.4
@@ -64,6 +65,7 @@ class Framer:
         self._span_samples = recipe.window_samples + self._conditioner.delay_samples
         edge = np.hanning(round(_MASK_EDGE_SECONDS * recipe.rate_hz) | 1)
         self._edge = edge / edge.sum()
+        self._harmless = {GOOD, BLINK} if recipe.artefacts == "nlmf" else {GOOD}
         self._pending = np.empty((len(sites), 0))
         self._origin_samples = 0
         self._taken_samples = 0
@@ -105,14 +107,19 @@ class Framer:
 
     def _tick(self, raw: Array, phase: int) -> Tick:
         t = (self._origin_samples + self._taken_samples + phase / self._recipe.rate_hz) / self._true_rate_hz
-        if not np.abs(raw).max() < MAX_SAMPLE_UV:
+        # One sort is quicker than a minimum and a maximum, and puts NaN last.
+        ordered = raw.copy()
+        ordered.sort()
+        ranges_uv = ordered[:, :: raw.shape[1] - 1].tolist()
+        valid = [-MAX_SAMPLE_UV < low <= high < MAX_SAMPLE_UV for low, high in ranges_uv]
+        if not all(valid):
             self._restart()
-            return Tick(t, tuple(GOOD if np.abs(row).max() < MAX_SAMPLE_UV else LOST_SAMPLES for row in raw))
+            return Tick(t, tuple(GOOD if is_valid else LOST_SAMPLES for is_valid in valid))
         if self._ticks == 1:
             # Starting from the DC offset spares the filters a step of many millivolts.
             self._offset_uv = np.ascontiguousarray(raw).mean(axis=1, keepdims=True)
         self._second = slide(self._second, raw - self._offset_uv)
-        words = self._judge(raw, self._second[:, -self._rate_hz :], self._taken_samples)
+        words = self._judge(raw, ranges_uv, self._second[:, -self._rate_hz :], self._taken_samples)
         self._window = slide(self._window, self._conditioner(self._second, phase))
         now = self._ticks * self._tick_samples
         self._mark(words, now)
@@ -120,17 +127,18 @@ class Framer:
             return Tick(t, words)
         if now < self._faulty_until:
             return Tick(t, words, True)
-        if now >= self._spoiled_until or self._recipe.artefacts == "nlmf":
+        if self._recipe.artefacts == "nlmf" and has_ocular_artefact(self._window, self._recipe.rate_hz):
+            return Tick(t, words, True)
+        if now >= self._spoiled_until:
             return Tick(t, words, True, self._window)
-        mask = self._mask()
-        if self._recipe.artefacts == "skip" or mask.mean() < MIN_CLEAN_SHARE:
+        if self._recipe.artefacts != "mask" or (mask := self._mask()).mean() < MIN_CLEAN_SHARE:
             return Tick(t, words, True)
         return Tick(t, words, True, self._window, mask)
 
     def _mark(self, words: tuple[str, ...], now: int) -> None:
         if now < self._spoiled_until + 2 * self._tick_samples:
             self._clean = slide(self._clean, np.ones(self._tick_samples))
-        if words.count(GOOD) < len(words):
+        if not self._harmless.issuperset(words):
             # An artefact has begun before it is large enough to be seen.
             self._clean[-self._tick_samples - len(self._edge) :] = 0
             self._spoiled_until = now + self._span_samples

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from edge.errors import EdgeError, suggest
 from edge.schema import build, check_format, require
@@ -21,7 +21,8 @@ Family = Literal[
     "covariance", "bandpower", "asymmetry", "autoregression", "reflection", "statistics",
     "shape", "hjorth", "higuchi", "dfa", "hilbert_huang",
 ]  # fmt: skip
-_BANDED = ("covariance", "bandpower", "asymmetry", "hilbert_huang")
+_MASKED = ("covariance", "bandpower", "asymmetry")
+_BANDED = (*_MASKED, "hilbert_huang")
 
 
 @dataclass(frozen=True)
@@ -52,16 +53,23 @@ class FeatureSpec:
     order: int = 2
     q: tuple[float, ...] = (1.0,)
     max_lag: int = 16
+    # It helps `auc_vote` to choose sites, but is not classified.
+    vote_only: bool = False
 
     def __post_init__(self) -> None:
         require(bool(self.bands_hz) or self.family not in _BANDED, f"{self.family} needs bands_hz.")
+        require(self.family in _BANDED or not self.bands_hz, f"{self.family} takes no bands_hz. Use a bank.")
+        require(
+            self.segment_seconds is None or self.family in ("bandpower", "asymmetry"),
+            f"{self.family} takes no segment_seconds.",
+        )
         require(len(self.bands_hz) <= 64, "bands_hz takes at most 64 bands.")
         for band in self.bands_hz:
             require(
                 len(band) == 2 and 0 <= band[0] < band[1], f"a band is [low, high] in Hz, not {list(band)}."
             )
         require(1 <= self.order <= 30, "a feature's order must be 1 to 30.")
-        require(1 <= len(self.q) <= 64, "q takes 1 to 64 values.")
+        require(1 <= len(self.q) <= 64 and max(map(abs, self.q)) <= 1e6, "q takes 1 to 64 values up to 1e6.")
         require(2 <= self.max_lag <= 64, "max_lag must be 2 to 64.")
 
 
@@ -129,9 +137,17 @@ class Recipe:
         )
         require(all(spec.kind != "equiripple" for spec in self.bank), "a bank takes no equiripple filter.")
         require(
-            self.artefacts != "mask" or all(s.family in ("covariance", "bandpower") for s in self.features),
-            'artefacts = "mask" works with covariance and bandpower alone. Use "skip".',
+            self.artefacts != "mask"
+            or all(s.family in _MASKED and not s.segment_seconds for s in self.features),
+            f'artefacts = "mask" works with {", ".join(_MASKED)} alone, without segments. Use "skip".',
         )
+        require(not all(spec.vote_only for spec in self.features), "one family must not be vote_only.")
+        for spec in self.features:
+            require(
+                spec.segment_seconds is None or 0.1 <= spec.segment_seconds <= self.window_seconds,
+                "segment_seconds must be 0.1 to window_seconds.",
+            )
+            require(2 * spec.max_lag <= self.window_samples, "max_lag must be at most half the window.")
 
     @property
     def window_samples(self) -> int:
@@ -155,9 +171,8 @@ class Recipe:
         needed_hz = 2 * (self.top_hz + TRANSITION_HZ)
         if round(rate_hz) < needed_hz:
             raise EdgeError(
-                f"Recipe {self.name} uses frequencies up to {self.top_hz:g} Hz, which takes a sampling rate "
-                "of "
-                f"{needed_hz:g} Hz or more; this signal has {rate_hz:g} Hz. Choose another recipe or headset."
+                f"Recipe {self.name} uses frequencies up to {self.top_hz:g} Hz, so it needs {needed_hz:g} "
+                f"samples a second; this signal has {rate_hz:g} Hz. Choose another recipe or headset."
             )
         if rate_hz > MAX_RATE_HZ:
             raise EdgeError(f"{rate_hz:g} Hz is above the limit of {MAX_RATE_HZ} Hz. Record at a lower rate.")
@@ -170,12 +185,33 @@ def recipe_names() -> list[str]:
     return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
 
 
-def load_recipe(name_or_path: str) -> Recipe:
-    """A built-in recipe by name, or the user's own from a TOML file."""
+def recipe_path(name_or_path: str) -> Path:
     name = DEFAULT_RECIPE if name_or_path.lower() == "default" else name_or_path.lower()
     path = _BUILT_IN / f"{name}.toml" if name in recipe_names() else Path(name_or_path)
     if not path.is_file() and path.suffix.lower() != ".toml":
         raise EdgeError(f"There is no recipe {name_or_path!r}. {suggest(name, recipe_names())}")
-    table = {key.strip().lower(): value for key, value in read_toml(path).items()}
+    return path
+
+
+def _lowered(table: dict[str, Any]) -> dict[str, Any]:
+    return {key.strip().lower(): value for key, value in table.items()}
+
+
+def _read_table(path: Path) -> dict[str, Any]:
+    """A file's keys, over those of the built-in recipe that it names as its `base`."""
+    table = _lowered(read_toml(path))
     check_format(table.get("format"), RECIPE_FORMAT, str(path))
-    return build(Recipe, {"name": path.stem} | table, str(path))
+    if "base" not in table:
+        return table
+    name = str(table.pop("base")).strip().lower()
+    require(name in recipe_names(), f"{path}: base cannot be {name!r}. {suggest(name, recipe_names())}")
+    base = _read_table(recipe_path(name))
+    if isinstance(own := table.get("classifier"), dict):
+        table["classifier"] = base.get("classifier", {}) | _lowered(own)
+    return base | table
+
+
+def load_recipe(name_or_path: str) -> Recipe:
+    """A built-in recipe by name, or the user's own from a TOML file."""
+    path = recipe_path(name_or_path)
+    return build(Recipe, {"name": path.stem} | _read_table(path), str(path))

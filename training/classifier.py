@@ -5,18 +5,23 @@ from dataclasses import dataclass, replace
 from itertools import combinations, product
 
 import numpy as np
+from scipy.ndimage import uniform_filter
 from sklearn.decomposition import PCA
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from sklearn.svm import SVC
 
 from edge.arrays import Array
+from edge.errors import EdgeError
 from edge.features.extractor import Feature
 from edge.recipe import ClassifierSpec
-from training.frames import FrameSet, block_folds
+from training.frames import Fold, FrameSet, block_folds
+from training.network import GeneticNetwork
+from training.selection import select_columns
 
 # Neighbouring frames are nearly the same, and an SVM's cost grows with the square of their number.
-MAX_FIT_FRAMES = 4000
+MAX_FIT_FRAMES, MAX_SEARCH_FRAMES = 4000, 1000
+SEARCH_FOLDS = 3
 _DEGREES = {"quadratic": 2, "polynomial": 3}
 
 
@@ -31,6 +36,8 @@ class Classifier:
     def scores(self, features: Array) -> Array:
         """Shape (frames, labels). For an SVM, half a label's worst margin against any other."""
         raw = self.pipeline.decision_function(features[:, self.columns])
+        if isinstance(self.pipeline[-1], GeneticNetwork):
+            return raw
         if self.label_count == 2:
             raw = np.column_stack([raw, -raw])  # As ONNX gives it.
         return (raw @ duel_matrix(self.label_count)).reshape(len(raw), self.label_count, -1).min(axis=2)
@@ -50,21 +57,38 @@ def balanced_accuracy(classes: Array, predicted: Array) -> float:
 
 
 def fit(spec: ClassifierSpec, described: Sequence[Feature], frames: FrameSet) -> Classifier:
-    if len(spec.c) * len(spec.gamma) > 1:
-        grid = search_grid(spec, described, frames)
-        row, column = np.unravel_index(grid.argmax(), grid.shape)
+    if spec.kind == "svm" and len(spec.c) * len(spec.gamma) > 1:
+        row, column = _best_cell(spec, described, frames)
         spec = replace(spec, c=(spec.c[row],), gamma=(spec.gamma[column],))
     frames = frames[:: -(-len(frames) // MAX_FIT_FRAMES)]
     columns, steps, reduced = _fit_transforms(spec, described, frames)
-    last = _svm(spec, spec.c[0], spec.gamma[0], reduced).fit(reduced, frames.classes)
+    if spec.kind == "network":
+        last = GeneticNetwork(spec.hidden_units, spec.generations)
+    else:
+        last = _svm(spec, spec.c[0], spec.gamma[0], reduced)
+    last.fit(reduced, frames.classes)
     return Classifier(columns, Pipeline([*steps.steps, ("classifier", last)]), len(frames.labels))
 
 
-def search_grid(spec: ClassifierSpec, described: Sequence[Feature], frames: FrameSet) -> Array:
-    """Held-out balanced accuracy, shape (c, gamma), from folds within `frames`."""
-    frames = frames[:: -(-len(frames) // MAX_FIT_FRAMES)]
+def _best_cell(spec: ClassifierSpec, described: Sequence[Feature], frames: FrameSet) -> tuple[int, int]:
+    """Few frames leave many cells tied, so each is averaged with its neighbours: a plateau beats a spike."""
+    frames = frames[:: -(-len(frames) // MAX_SEARCH_FRAMES)]
+    try:
+        folds = block_folds(frames, SEARCH_FOLDS)
+    except EdgeError:
+        # Too little is left to split again.
+        return len(spec.c) // 2, (len(spec.gamma) - 1) // 2
+    grid = search_grid(spec, described, frames, folds)
+    row, column = np.unravel_index((grid + uniform_filter(grid, 3, mode="nearest")).argmax(), grid.shape)
+    return int(row), int(column)
+
+
+def search_grid(
+    spec: ClassifierSpec, described: Sequence[Feature], frames: FrameSet, folds: Sequence[Fold]
+) -> Array:
+    """Held-out balanced accuracy, shape (c, gamma)."""
     predicted = np.zeros((len(spec.c), len(spec.gamma), len(frames)), dtype=int)
-    for train, test in block_folds(frames):
+    for train, test in folds:
         columns, steps, reduced = _fit_transforms(spec, described, frames[train])
         held = steps.transform(frames.features[test][:, columns])
         for (row, c), (column, gamma) in product(enumerate(spec.c), enumerate(spec.gamma)):
@@ -76,7 +100,7 @@ def search_grid(spec: ClassifierSpec, described: Sequence[Feature], frames: Fram
 def _fit_transforms(
     spec: ClassifierSpec, described: Sequence[Feature], frames: FrameSet
 ) -> tuple[Array, Pipeline, Array]:
-    columns = np.arange(len(described))
+    columns = select_columns(spec.select, described, frames)
     scaler = MinMaxScaler() if spec.scaler == "minmax" else StandardScaler(with_std=spec.scaler == "standard")
     steps = Pipeline([("scaler", scaler)])
     if spec.pca_components:

@@ -12,6 +12,7 @@ from edge.arrays import Array
 from edge.errors import EdgeError
 from edge.model import INPUT, OUTPUT, Model
 from training.classifier import Classifier, duel_matrix
+from training.network import GeneticNetwork
 from training.probability import Sigmoid
 
 # The graph computes in 32 bits.
@@ -19,26 +20,47 @@ MAX_PROBABILITY_ERROR = 2e-3
 _OPSETS = {"": 17, "ai.onnx.ml": 3}
 
 
+def _svm_scores(labels: int) -> tuple[dict[str, Array], list[onnx.NodeProto]]:
+    constants: dict[str, Array] = {
+        "duels": duel_matrix(labels).astype(np.float32),
+        "by_label": np.array([-1, labels, labels - 1], dtype=np.int64),
+    }
+    return constants, [
+        helper.make_node("MatMul", ["raw", "duels"], ["margins"]),
+        helper.make_node("Reshape", ["margins", "by_label"], ["label_margins"]),
+        helper.make_node("ReduceMin", ["label_margins"], ["scores"], axes=[2], keepdims=0),
+    ]
+
+
+def _network_scores(network: GeneticNetwork) -> tuple[dict[str, Array], list[onnx.NodeProto]]:
+    return {name: values.T for name, values in network.layers_._asdict().items()}, [
+        helper.make_node("Gemm", ["raw", "hidden_weights", "hidden_biases"], ["hidden_sums"]),
+        helper.make_node("Sigmoid", ["hidden_sums"], ["hidden"]),
+        helper.make_node("Gemm", ["hidden", "output_weights", "output_biases"], ["output_sums"]),
+        helper.make_node("Sigmoid", ["output_sums"], ["scores"]),
+    ]
+
+
 def export_graph(classifier: Classifier, sigmoid: Sigmoid, feature_count: int) -> bytes:
     """features → chosen columns → skl2onnx's pipeline → a score a label → probabilities."""
     pipeline, labels = classifier.pipeline, classifier.label_count
+    is_network = isinstance(pipeline[-1], GeneticNetwork)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
         model = convert_sklearn(
-            pipeline,
+            pipeline[:-1] if is_network else pipeline,
             name="eeg-edge",
             initial_types=[("chosen", FloatTensorType([None, len(classifier.columns)]))],
-            options={id(pipeline[-1]): {"zipmap": False}},
+            options=None if is_network else {id(pipeline[-1]): {"zipmap": False}},
             target_opset=_OPSETS,
         )
     graph = model.graph
-    # skl2onnx calls an SVM's raw margins "probabilities".
+    # The last output is the scaled features, or an SVM's raw margins, which skl2onnx calls probabilities.
     for node in graph.node:
-        node.output[:] = ["raw" if name == OUTPUT else name for name in node.output]
-    constants: dict[str, Array] = {
+        node.output[:] = ["raw" if name == graph.output[-1].name else name for name in node.output]
+    constants, scoring = _network_scores(pipeline[-1]) if is_network else _svm_scores(labels)
+    constants |= {
         "columns": classifier.columns.astype(np.int64),
-        "duels": duel_matrix(labels).astype(np.float32),
-        "by_label": np.array([-1, labels, labels - 1], dtype=np.int64),
         "slope": np.array(sigmoid.slope, dtype=np.float32),
         "offsets": sigmoid.offsets.astype(np.float32),
     }
@@ -46,9 +68,7 @@ def export_graph(classifier: Classifier, sigmoid: Sigmoid, feature_count: int) -
     graph.node.insert(0, helper.make_node("Gather", [INPUT, "columns"], ["chosen"], axis=1))
     graph.node.extend(
         [
-            helper.make_node("MatMul", ["raw", "duels"], ["margins"]),
-            helper.make_node("Reshape", ["margins", "by_label"], ["label_margins"]),
-            helper.make_node("ReduceMin", ["label_margins"], ["scores"], axes=[2], keepdims=0),
+            *scoring,
             helper.make_node("Mul", ["scores", "slope"], ["scaled"]),
             helper.make_node("Add", ["scaled", "offsets"], ["logits"]),
             helper.make_node("Softmax", ["logits"], [OUTPUT], axis=1),
@@ -68,7 +88,6 @@ def check_parity(model: Model, expected: Array, features: Array) -> float:
     if not error <= MAX_PROBABILITY_ERROR:
         raise EdgeError(
             f"The ONNX export differs from scikit-learn by {error:.2g} in probability, so it was not "
-            "written. "
-            "Upgrade skl2onnx and onnxruntime, or choose another recipe."
+            "written. Upgrade skl2onnx and onnxruntime, or choose another recipe."
         )
     return error

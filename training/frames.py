@@ -104,10 +104,10 @@ def day_folds(frames: FrameSet) -> list[Fold]:
     return folds if all(frames[train].has_every_label() for train, _ in folds) else []
 
 
-def block_folds(frames: FrameSet) -> list[Fold]:
+def block_folds(frames: FrameSet, most: int = MAX_FOLDS) -> list[Fold]:
     """Hold out whole blocks. A label with one block is cut in time, with a guard gap on each side."""
     counts = frames.blocks_per_label()
-    most = min([MAX_FOLDS, *(count for count in counts if count > 1)])
+    most = min([most, *(count for count in counts if count > 1)])
     for count in range(most, 1, -1):
         fold_of = np.zeros(len(frames), dtype=int)
         for number, block_count in enumerate(counts):

@@ -46,7 +46,7 @@ def frame_seconds(model: Model, rate_hz: int, frames: int) -> list[float]:
 
 
 def time_frames(model: Model, rate_hz: int, frames: int = 600) -> dict[str, float]:
-    median, p99 = 1000 * np.quantile(frame_seconds(model, rate_hz, frames), (0.5, 0.99))
+    median, p99 = (1000 * np.quantile(frame_seconds(model, rate_hz, frames), (0.5, 0.99))).tolist()
     return {"median": round(median, 3), "p99": round(p99, 3), "budget": 1000 * model.card.recipe.hop_seconds}
 
 

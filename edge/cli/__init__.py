@@ -2,7 +2,9 @@
 
 import os
 import sys
+from pathlib import Path
 
+from edge.cli.serve import serve
 from edge.errors import EdgeError
 
 # The extra that brings each optional package.
@@ -13,12 +15,10 @@ _EXTRAS |= {"amqtt": "demo", "pyxdf": "xdf", "pylsl": "lsl"}
 def main() -> None:
     # The matrices are small: more threads only cost memory and spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from edge.cli.app import app
-
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        app(prog_name="edge")
+        _dispatch(sys.argv[1:])
     except EdgeError as error:
         _fail(str(error), error.exit_status)
     except OSError as error:
@@ -33,6 +33,19 @@ def main() -> None:
             f"This needs {error.name}, from the extra `{extra}`. In the source folder: "
             f"pip install '.[{extra}]'"
         )
+
+
+def _dispatch(words: list[str]) -> None:
+    match words:
+        case ["run"]:
+            serve(None)
+        case ["run", "--config", path] if not path.startswith("-"):
+            serve(Path(path))
+        case _:
+            from edge.cli.app import app
+
+            app(prog_name="edge")
+    sys.exit(0)
 
 
 def _fail(message: str, exit_status: int = 1) -> None:

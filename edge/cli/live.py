@@ -8,8 +8,9 @@ from typing import Annotated
 import typer
 
 from edge.cli.options import Channels, ConfigPath, FileBoard, Montage, Rate, Sites, Unit, read_options
-from edge.cli.output import start_logging, tell, tell_notes
-from edge.errors import BadSetupError, EdgeError
+from edge.cli.output import tell, tell_notes
+from edge.cli.serve import serve
+from edge.errors import EdgeError
 
 
 def run(
@@ -19,17 +20,7 @@ def run(
     ] = False,
 ) -> None:
     """Read the headset and publish states, until stopped."""
-    # A reload that comes during start-up must not end the process.
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    from edge.config import find_config
-    from edge.daemon.daemon import Daemon
-
-    start_logging(verbose=verbose)
-    try:
-        daemon = Daemon(find_config(config))
-    except EdgeError as error:
-        raise BadSetupError(str(error)) from None
-    daemon.run()
+    serve(config, verbose=verbose)
 
 
 def simulate(

@@ -46,7 +46,7 @@ class Conditioner:
                 overhang_seconds=phase / self._recipe.rate_hz / self._rate_hz,
             )
         resampler = self._resamplers[phase]
-        step = self._mix @ (raw[:, -len(resampler) :] @ resampler)
+        step = self._mix.dot(raw[:, -len(resampler) :] @ resampler)
         for stage in self._chain:
             step = stage(step)
         return np.concatenate([band(step) for band in self._bank]) if self._bank else step

@@ -48,7 +48,7 @@ class SectionFilter:
     def __call__(self, step: Array) -> Array:
         """The result is valid until the next call."""
         self._work[:, : self._samples] = step
-        self._work = self._work @ self._matrix
+        self._work = self._work.dot(self._matrix)
         return self._work[:, : self._samples]
 
 

@@ -1,24 +1,26 @@
-"""Power in frequency bands."""
+"""Power in frequency bands, and its asymmetry between the hemispheres."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from edge.arrays import Array
-from edge.features.spectrum import POWER_FLOOR, Bands, band_weights, fourier_terms, tukey
+from edge.features.spectrum import POWER_FLOOR, Spectrum
 
 
-def band_powers(window: Array, rate_hz: int, bands_hz: Bands, mask: Array | None = None) -> Array:
+def band_powers(window: Array, spectrum: Spectrum, mask: Array | None = None) -> Array:
     """Shape (rows, bands), in µV², from a tapered periodogram."""
-    samples = window.shape[1]
-    weights = band_weights(samples, rate_hz, bands_hz)
-    terms = fourier_terms(window, tukey(samples) if mask is None else tukey(samples) * mask, weights.shape[1])
-    return np.square(terms) @ weights.T + POWER_FLOOR
+    return np.square(spectrum.terms(window, mask)) @ spectrum.weights.T + POWER_FLOOR
 
 
-def welch_band_powers(window: Array, rate_hz: int, bands_hz: Bands, segment_samples: int) -> Array:
-    """Shape (rows, bands), in µV², averaged over half-overlapping Hann segments (Welch, 1967)."""
-    weights = band_weights(segment_samples, rate_hz, bands_hz)
-    segments = sliding_window_view(window, segment_samples, axis=1)[:, :: segment_samples // 2]
-    segments = segments - segments.mean(axis=2, keepdims=True)
-    terms = fourier_terms(segments, np.hanning(segment_samples + 1)[:-1], weights.shape[1])
-    return np.square(terms).mean(axis=1) @ weights.T + POWER_FLOOR
+def welch_band_powers(window: Array, spectrum: Spectrum) -> Array:
+    """Shape (rows, bands), in µV², averaged over half-overlapping segments (Welch, 1967)."""
+    segments = sliding_window_view(window, spectrum.samples, axis=1)[:, :: spectrum.samples // 2]
+    return band_powers(segments - segments.mean(axis=2, keepdims=True), spectrum).mean(axis=1)
+
+
+def asymmetry(powers: Array, left: Sequence[int], right: Sequence[int]) -> Array:
+    """Shape (left, right, bands): the difference of two rows' powers over their sum."""
+    first, second = powers[list(left), None], powers[list(right)]
+    return (first - second) / (first + second)

@@ -1,7 +1,5 @@
 """The tapered Fourier transform behind band power and band covariance."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from edge.arrays import Array
@@ -13,26 +11,33 @@ Bands = tuple[tuple[float, ...], ...]
 POWER_FLOOR = 1e-9
 
 
-@lru_cache(maxsize=16)
 def tukey(samples: int) -> Array:
     """A taper that is flat over three quarters of its length, and so wastes little of the window."""
     from_edge = np.minimum(np.arange(samples), np.arange(samples)[::-1]) / (samples - 1)
     return np.sin(np.pi / 2 * np.minimum(from_edge / 0.125, 1)) ** 2
 
 
-@lru_cache(maxsize=32)
-def band_weights(samples: int, rate_hz: int, bands_hz: Bands) -> Array:
-    """Shape (bands, terms): sums the squared terms of `fourier_terms` into each band, [low, high)."""
-    frequencies = np.repeat(np.fft.rfftfreq(samples, 1 / rate_hz), 2)
-    frequencies = frequencies[frequencies < max(high for _, high in bands_hz)]
-    inside = np.array([(frequencies >= low) & (frequencies < high) for low, high in bands_hz])
-    if not inside.any(axis=1).all():
-        raise EdgeError(
-            f"A band is narrower than the {rate_hz / samples:g} Hz that the window resolves. Widen it."
-        )
-    return inside * np.where(frequencies == 0, 1, 2) / samples
+def _unit_energy(taper: Array) -> Array:
+    return taper / np.sqrt(taper @ taper)
 
 
-def fourier_terms(window: Array, taper: Array, count: int) -> Array:
-    """The first `count` real and imaginary parts, interleaved, scaled for the taper's energy."""
-    return np.fft.rfft(window * (taper / np.sqrt(taper @ taper))).view(np.float64)[..., :count]
+class Spectrum:
+    """`weights`, shape (bands, terms), sum the squares of `terms` into each band's power, [low, high)."""
+
+    def __init__(self, taper: Array, rate_hz: int, bands_hz: Bands) -> None:
+        self.samples, self._taper = len(taper), _unit_energy(taper)
+        frequencies = np.repeat(np.fft.rfftfreq(self.samples, 1 / rate_hz), 2)
+        frequencies = frequencies[frequencies < max(high for _, high in bands_hz)]
+        inside = np.array([(frequencies >= low) & (frequencies < high) for low, high in bands_hz])
+        if not inside.any(axis=1).all():
+            raise EdgeError(
+                f"A band is narrower than the {rate_hz / self.samples:g} Hz that the window resolves. Widen "
+                f"it."
+            )
+        self.weights = inside * np.where(frequencies == 0, 1, 2) / self.samples
+        self._count = len(frequencies)
+
+    def terms(self, window: Array, mask: Array | None = None) -> Array:
+        """Real and imaginary parts, interleaved, along the last axis."""
+        taper = self._taper if mask is None else _unit_energy(self._taper * mask)
+        return np.fft.rfft(window * taper).view(np.float64)[..., : self._count]

@@ -2,8 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -48,7 +47,7 @@ class _Site:
         self._ticks = 0
 
     def spectrum_fault(
-        self, rhythm: float, top: float, mains: float, is_shared: Callable[[], bool]
+        self, rhythm: float, top: float, mains: float, measured: Array, index: int
     ) -> str | None:
         if mains > MAX_MAINS_UV**2 or mains > 1 + MAX_MAINS_OVER_RHYTHM**2 * 12 * rhythm:
             return MAINS
@@ -60,7 +59,7 @@ class _Site:
         if self._noisy:
             self._noisy = self._log_slope < EEG_ABOVE_SLOPE
         else:
-            self._noisy = self._log_slope < NOISE_BELOW_SLOPE and not is_shared()
+            self._noisy = self._log_slope < NOISE_BELOW_SLOPE and not _is_shared(measured, index)
         return NOISE if self._noisy else None
 
     def artefact(self, course: list[float], muscle: float) -> str:
@@ -113,22 +112,26 @@ class Judge:
             margin_uv = RAIL_MARGIN * (limits_uv[1] - limits_uv[0])
             self._low_uv, self._high_uv = limits_uv[0] + margin_uv, limits_uv[1] - margin_uv
 
-    def __call__(self, tick: Array, second: Array, filled_samples: int) -> tuple[str, ...]:
-        """`tick` is as it came; `second` ends in it, less an offset, with `filled_samples` real."""
+    def __call__(
+        self, tick: Array, ranges_uv: list[list[float]], second: Array, filled_samples: int
+    ) -> tuple[str, ...]:
+        """`tick` is as it came, with each row's extremes in `ranges_uv`.
+
+        `second` ends in it, less an offset, and has `filled_samples` real ones.
+        """
         measured = second @ self._probes.matrix
-        powers = (np.square(measured[:, SLOW_POINTS:]) @ self._probes.powers).tolist()
+        powers = (measured * measured).dot(self._probes.powers).tolist()
         courses = measured[:, :SLOW_POINTS].tolist()
-        lows, highs = tick.min(axis=1).tolist(), tick.max(axis=1).tolist()
         words = []
         for index, site in enumerate(self._sites):
-            rhythm, top, mains, muscle = powers[index]
+            (rhythm, top, mains, muscle), (low_uv, high_uv) = powers[index], ranges_uv[index]
             word = None
-            if (lows[index] <= self._low_uv or highs[index] >= self._high_uv) and self._railed(tick[index]):
+            if (low_uv <= self._low_uv or high_uv >= self._high_uv) and self._railed(tick[index]):
                 word = RAILED
-            elif highs[index] - lows[index] < FLAT_UV:
+            elif high_uv - low_uv < FLAT_UV:
                 word = FLAT
             elif filled_samples >= self._rate_hz:
-                word = site.spectrum_fault(rhythm, top, mains, partial(_is_shared, measured, index))
+                word = site.spectrum_fault(rhythm, top, mains, measured, index)
             if word is None and filled_samples >= int(SHORT_SECONDS * self._rate_hz):
                 word = site.artefact(courses[index], muscle)
             words.append(word or GOOD)

@@ -18,7 +18,7 @@ _KERNEL_SECONDS = 0.2
 class Probes(NamedTuple):
     """`raw @ matrix` gives SLOW_POINTS of the course below 5 Hz, then Fourier terms.
 
-    The squared Fourier terms `@ powers` give: rhythm density (1 to 13 Hz), density near the top of
+    Their squares `@ powers` give: rhythm density (1 to 13 Hz), density near the top of
     the spectrum, both in µV²/Hz; mains power in µV²; and muscle density in the newest tick.
     """
 
@@ -69,4 +69,4 @@ def build_probes(rate_hz: int, tick_seconds: float) -> Probes:
         _placed(burst, np.arange(3) / 3 * tick_seconds, rate_hz) / np.sqrt(3),
     ]
     powers = np.repeat(np.eye(len(groups)), [group.shape[1] for group in groups], axis=0)
-    return Probes(np.hstack([slow, *groups]), powers)
+    return Probes(np.hstack([slow, *groups]), np.pad(powers, ((SLOW_POINTS, 0), (0, 0))))
