@@ -34,6 +34,7 @@ test-arm: $(VENV)/has-all
 
 benchmarks: $(VENV)/has-bench
 	$(BIN)/python benchmarks/frame.py
+	$(BIN)/python benchmarks/recipes.py
 	$(BIN)/python benchmarks/footprint.py
 	$(BIN)/python benchmarks/soak.py
 

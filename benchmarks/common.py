@@ -33,16 +33,12 @@ def time_calls(call: Callable[[], object], count: int) -> list[float]:
     return times
 
 
-def race(contestants: dict[str, Callable[[], list[float]]], rounds: int = 7) -> dict[str, float]:
-    """Median milliseconds. They take turns, so that a busy moment hits them all."""
-    times: dict[str, list[float]] = {name: [] for name in contestants}
-    for _ in range(rounds):
-        for name, contestant in contestants.items():
-            times[name] += contestant()
-    medians = {name: 1000 * float(np.median(seconds)) for name, seconds in times.items()}
-    for name, median in medians.items():
-        print(f"{median:8.3f} ms  {name}")
-    return medians
+def race(contestants: dict[str, Callable[[], list[float]]], rounds: int = 41) -> float:
+    """The first one's time over the fastest other's. They take turns, so that a busy moment hits them all."""
+    medians = np.array([[np.median(run()) for run in contestants.values()] for _ in range(rounds)])
+    for name, seconds in zip(contestants, np.median(medians, axis=0), strict=True):
+        print(f"{1000 * seconds:8.3f} ms  {name}")
+    return float(np.median(medians[:, :1] / medians[:, 1:], axis=0).max())
 
 
 def judge(what: str, value: float, limit: float) -> None:

@@ -30,13 +30,13 @@ def brainflow_frame() -> None:
     mindfulness.predict(data_filter.DataFilter.get_avg_band_powers(window, [0, 1, 2, 3], RATE_HZ, True)[0])
 
 
-ours, *peers = common.race(
+share = common.race(
     {
-        "eeg-edge, raw samples to decision": lambda: frame_seconds(model, RATE_HZ, 300),
-        "BrainFlow, get_avg_band_powers + MLModel": lambda: common.time_calls(brainflow_frame, 300),
+        "eeg-edge, raw samples to decision": lambda: frame_seconds(model, RATE_HZ, 100),
+        "BrainFlow, get_avg_band_powers + MLModel": lambda: common.time_calls(brainflow_frame, 100),
         "pyRiemann, covariance + tangent space + SVC": lambda: common.time_calls(
-            lambda: riemann.predict(windows[:1]), 300
+            lambda: riemann.predict(windows[:1]), 100
         ),
     }
-).values()
-common.judge("Share of the faster peer's time", ours / min(peers), 0.5)
+)
+common.judge("Share of the faster peer's time", share, 0.5)

@@ -50,7 +50,7 @@ class Engine:
     ) -> None:
         card = model.card
         hop_seconds = card.recipe.hop_seconds
-        self._model = model
+        self._probabilities = model.frame_runner()
         self._labels = card.labels
         self._framer = Framer(
             card.recipe,
@@ -121,9 +121,7 @@ class Engine:
         features *= self._scale
         if self._drift:
             features -= self._drift.offset
-        probabilities = dict(
-            zip(self._labels, self._model.probabilities(features[None])[0].tolist(), strict=True)
-        )
+        probabilities = dict(zip(self._labels, self._probabilities(features), strict=True))
         # Features from a partly masked window are noisier, so they stray further and count for less.
         clean_share = 1.0 if tick.mask is None else float(tick.mask.mean())
         activated = False

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -82,9 +83,26 @@ class Model:
         options.log_severity_level = 4
         self._session = onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
 
+    def frame_runner(self) -> Callable[[Array], list[float]]:
+        """`probabilities` for one frame at a time, through buffers that are bound once. For one thread."""
+        row = np.zeros((1, len(self.card.baseline.offset)), np.float32)
+        result = np.zeros((1, len(self.card.labels)), np.float32)
+        binding = self._session.io_binding()
+        binding.bind_ortvalue_input(INPUT, onnxruntime.OrtValue.ortvalue_from_numpy(row))
+        binding.bind_ortvalue_output(OUTPUT, onnxruntime.OrtValue.ortvalue_from_numpy(result))
+
+        def run(features: Array) -> list[float]:
+            row[0] = features
+            self._session.run_with_iobinding(binding)
+            return self._sharpen(result).tolist()[0]
+
+        return run
+
     def probabilities(self, features: Array) -> Array:
         """Shape (frames, labels) from (frames, features), the baseline already applied."""
-        probabilities = self._session.run([OUTPUT], {INPUT: features.astype(np.float32)})[0]
+        return self._sharpen(self._session.run([OUTPUT], {INPUT: features.astype(np.float32)})[0])
+
+    def _sharpen(self, probabilities: Array) -> Array:
         baseline = self.card.baseline
         if not baseline.shifts:
             return probabilities

@@ -26,6 +26,7 @@ SWING_FACTOR, MIN_SWING_UV, MAX_SWING_UV = 3.5, 30.0, 150.0
 MUSCLE_FACTOR, MIN_MUSCLE_DENSITY, MAX_MUSCLE_DENSITY = 6.0, 1.0, 60.0
 MAX_BLINK_UV = 1000.0
 USUAL_SECONDS = 60.0
+_POINTS = range(SLOW_POINTS)
 
 
 class _Site:
@@ -63,9 +64,12 @@ class _Site:
         return NOISE if self._noisy else None
 
     def artefact(self, course: list[float], muscle: float) -> str:
-        steady = [value - self._drift_uv * n for n, value in enumerate(course)]
-        swing_uv = max(steady) - min(steady)
-        self._learn(swing_uv, muscle, steady[-1] - steady[0])
+        drift_uv = self._drift_uv
+        steady = [course[n] - drift_uv * n for n in _POINTS]
+        rise_uv = steady[-1] - steady[0]
+        steady.sort()
+        swing_uv = steady[-1] - steady[0]
+        self._learn(swing_uv, muscle, rise_uv)
         # An artefact lasts until it has fallen to half its limit, which takes in its tail.
         if swing_uv > self._swing_limit_uv / (2 if self._last in (BLINK, MOVEMENT) else 1):
             self._last = BLINK if self._sees_eyes and swing_uv < MAX_BLINK_UV else MOVEMENT
@@ -77,8 +81,9 @@ class _Site:
 
     def _learn(self, swing_uv: float, muscle: float, rise_uv: float) -> None:
         self._ticks += 1
-        rise_uv = max(-self._swing_limit_uv, min(rise_uv, self._swing_limit_uv))
-        self._drift_uv += max(1 / (self._ticks + 3), 0.03) * rise_uv / (SLOW_POINTS - 1)
+        if abs(rise_uv) > self._swing_limit_uv:
+            rise_uv = math.copysign(self._swing_limit_uv, rise_uv)
+        self._drift_uv += (0.03 if self._ticks > 30 else 1 / (self._ticks + 3)) * rise_uv / (SLOW_POINTS - 1)
         self._swings.append(swing_uv)
         self._muscles.append(muscle)
         if self._ticks % (2 if self._ticks < 32 else 16) == 0:
@@ -106,7 +111,7 @@ class Judge:
     ) -> None:
         self._probes = build_probes(rate_hz, tick_seconds)
         self._sites = [_Site(name, tick_seconds) for name in sites]
-        self._rate_hz = rate_hz
+        self._rate_hz, self._short_samples = rate_hz, int(SHORT_SECONDS * rate_hz)
         self._low_uv, self._high_uv = -math.inf, math.inf
         if limits_uv:
             margin_uv = RAIL_MARGIN * (limits_uv[1] - limits_uv[0])
@@ -123,6 +128,7 @@ class Judge:
         powers = (measured * measured).dot(self._probes.powers).tolist()
         courses = measured[:, :SLOW_POINTS].tolist()
         words = []
+        has_second, has_course = filled_samples >= self._rate_hz, filled_samples >= self._short_samples
         for index, site in enumerate(self._sites):
             (rhythm, top, mains, muscle), (low_uv, high_uv) = powers[index], ranges_uv[index]
             word = None
@@ -130,9 +136,9 @@ class Judge:
                 word = RAILED
             elif high_uv - low_uv < FLAT_UV:
                 word = FLAT
-            elif filled_samples >= self._rate_hz:
+            elif has_second:
                 word = site.spectrum_fault(rhythm, top, mains, measured, index)
-            if word is None and filled_samples >= int(SHORT_SECONDS * self._rate_hz):
+            if word is None and has_course:
                 word = site.artefact(courses[index], muscle)
             words.append(word or GOOD)
         return tuple(words)
