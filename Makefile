@@ -9,7 +9,7 @@ BIN = $(VENV)/bin
 unexport PYTHONDONTWRITEBYTECODE
 export ORT_DISABLE_TELEMETRY = 1
 
-.PHONY: demo test lint test-home-assistant test-arm benchmarks models clean
+.PHONY: demo test lint test-home-assistant test-arm benchmarks methods models clean
 
 demo: $(VENV)/has-all
 	$(BIN)/edge demo
@@ -37,6 +37,9 @@ benchmarks: $(VENV)/has-bench
 	$(BIN)/python benchmarks/recipes.py
 	$(BIN)/python benchmarks/footprint.py
 	$(BIN)/python benchmarks/soak.py
+
+methods: $(VENV)/has-all
+	$(BIN)/python benchmarks/methods.py $(EEGMAT) docs/methods.md
 
 models: $(VENV)/has-all
 	$(BIN)/python -m training.build_starters $(EEGMAT) models

@@ -15,6 +15,7 @@ from edge.storage import shipped_folder
 
 QUICK_SECONDS = 60
 MIN_USABLE_SECONDS = 15
+REST_WANDER_SPREADS = 0.7
 # Sites that may stand in for one that a starter was trained on.
 NEIGHBOURS = {"fp1": ("af3", "af7"), "fp2": ("af4", "af8")}
 MOVED_WARNING = (
@@ -103,8 +104,11 @@ def _recentre(model: Model, blocks: Sequence[Block]) -> Model:
     features = np.vstack([part.features for part in _rest_frames(card, blocks, gains)])
     offset = features.mean(axis=0) - card.familiar.means[card.labels.index(REST)]
     warnings = [text for text in card.validation["warnings"] if text != MOVED_WARNING]
-    if np.sqrt(np.mean(np.square(offset / card.familiar.spread))) > card.familiar.max_distance:
+    distance = np.sqrt(np.mean(np.square(offset / card.familiar.spread)))
+    if distance > card.familiar.max_distance:
         warnings.append(MOVED_WARNING)
+    # One minute of rest is never quite like another, so a small offset is mostly this minute's own.
+    offset *= distance**2 / (distance**2 + REST_WANDER_SPREADS**2)
     return model.with_card(
         baseline=replace(card.baseline, gains=gains, offset=tuple(offset.tolist())),
         validation=card.validation | {"warnings": warnings},

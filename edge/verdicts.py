@@ -44,6 +44,11 @@ def explain(result: dict[str, Any]) -> list[str]:
             f"{caught}, typically after {delay:g} s." if delay else f"{caught}.",
             _false_line(result),
         ]
+    if "chosen" in result:
+        lines.append(
+            f"Recipe {result['chosen']} was chosen from {', '.join(result['candidates'])}. "
+            "The figures are those of choosing anew for each held-out part."
+        )
     for pair in result.get("pairs", ()):
         lines.append(
             f"  {' against '.join(pair['labels'])}: {pair['verdict']}, {pair['balanced_accuracy']:.0%}"

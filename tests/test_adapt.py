@@ -12,7 +12,7 @@ from edge.sites import MONTAGES
 
 
 def test_a_minute_of_rest_restores_accuracy_after_the_gains_changed(data):
-    figures = [list(with_other_gains(data, person, EEGMAT_FOUR).values()) for person in (0, 1, 3, 4, 6, 7)]
+    figures = [list(with_other_gains(data, person, ("Fp1", "Fp2")).values()) for person in (0, 1, 3, 4, 6, 7)]
     before, disturbed, restored = np.mean(figures, axis=0)
     assert disturbed < before - 0.02 < restored
 

@@ -1,16 +1,111 @@
-"""Training with a recipe given by name."""
+"""Training with a recipe given by name, or with the one that suits the wearer best."""
 
+import contextlib
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from edge.arrays import Array
 from edge.blocks import Block
-from edge.recipe import load_recipe
-from training.train import Trained, train
+from edge.errors import EdgeError
+from edge.features.extractor import Extractor, Feature
+from edge.recipe import DEFAULT_RECIPE, Recipe, load_recipe
+from training import verdict
+from training.classifier import balanced_accuracy
+from training.frames import Fold, FrameSet, block_folds
+from training.train import Trained, frame_blocks, train
+from training.validation import INNER_FOLDS, Trial, held_out_scores, join_trials, run_trial
+
+AUTO = "auto"
+# Nothing above 45 Hz, where muscle and the recording's own noise would win.
+CANDIDATES = (DEFAULT_RECIPE, "bandpower", "wang", "bojorges", "rahman45", "par5", "chai_svm")
+# The default copes best with blinks, so another has to be clearly better.
+DEFAULT_HEAD_START = 0.02
+MIN_COVERAGE = 0.7
+
+
+@dataclass(frozen=True)
+class View:
+    """Blocks as one recipe sees them."""
+
+    recipe: Recipe
+    described: Sequence[Feature]
+    frames: FrameSet
+
+    @classmethod
+    def of(cls, blocks: Sequence[Block], recipe: Recipe) -> "View":
+        return cls(recipe, Extractor(recipe, blocks[0].sites).features, frame_blocks(blocks, recipe)[0])
+
+    def accuracy(self, folds: Sequence[Fold]) -> float:
+        """Balanced, over the frames that the folds hold out."""
+        scores = held_out_scores(self.recipe.classifier, self.described, self.frames, folds)
+        held = ~np.isnan(scores[:, 0])
+        return balanced_accuracy(self.frames.classes[held], scores[held].argmax(axis=1))
+
+    def trial(self, fold: Fold) -> Trial:
+        train, test = (self.frames[rows] for rows in fold)
+        return run_trial(self.recipe.classifier, self.described, train, test, self.recipe.window_seconds / 2)
+
+
+def candidate_views(blocks: Sequence[Block]) -> list[View]:
+    """The default first; then each candidate that this signal can serve and that keeps most of it."""
+    views = [View.of(blocks, load_recipe(DEFAULT_RECIPE))]
+    first = views[0].frames
+    for name in CANDIDATES[1:]:
+        with contextlib.suppress(EdgeError):
+            view = View.of(blocks, load_recipe(name))
+            coverage = len(view.frames) * view.frames.hop_seconds / (len(first) * first.hop_seconds)
+            if coverage >= MIN_COVERAGE and set(view.frames.blocks) == set(first.blocks):
+                views.append(view)
+    # What one recipe tests on must not be in any other's training windows.
+    guard_seconds = max(view.frames.overlap_seconds + view.frames.hop_seconds for view in views)
+    return [replace(view, frames=replace(view.frames, overlap_seconds=guard_seconds)) for view in views]
+
+
+def _choose(views: Sequence[View], rows: Sequence[Array]) -> int:
+    """The view that does best within its given rows."""
+    accuracies = np.zeros(len(views))
+    for number, (view, own) in enumerate(zip(views, rows, strict=True)):
+        with contextlib.suppress(EdgeError):
+            inside = replace(view, frames=view.frames[own])
+            if inside.frames.has_every_label():
+                accuracies[number] = inside.accuracy(block_folds(inside.frames, INNER_FOLDS))
+    accuracies[0] += DEFAULT_HEAD_START
+    return int(accuracies.argmax())
+
+
+def nested_trial(views: Sequence[View], folds: Sequence[Fold]) -> Trial:
+    """Each of the first view's folds is tested with the recipe that its own training part prefers."""
+    trials = []
+    for fold in folds:
+        own = [fold, *(view.frames.like(views[0].frames, [fold])[0] for view in views[1:])]
+        chosen = _choose(views, [train & test.any() for train, test in own]) if views[1:] else 0
+        trials.append(views[chosen].trial(own[chosen]))
+    return join_trials(trials)
 
 
 def train_named(blocks: Sequence[Block], name: str) -> Trained:
-    return train(blocks, load_recipe(name))
+    if name.lower() != AUTO:
+        return train(blocks, load_recipe(name))
+    views = candidate_views(blocks)
+    protocol, folds = verdict.choose_folds(views[0].frames)
+    try:
+        trial = nested_trial(views, folds)
+    except EdgeError:
+        raise EdgeError(
+            "There is too little signal to choose a recipe and test that choice. Record more, or name a "
+            "recipe."
+        ) from None
+    result = verdict.conclude([view.frames for view in views], trial, protocol)
+    result["candidates"] = [view.recipe.name for view in views]
+    winner = views[_choose(views, [np.ones(len(view.frames), dtype=bool) for view in views])]
+    result["chosen"] = winner.recipe.name
+    return train(blocks, winner.recipe, result)
 
 
 def check_named(name: str, rate_hz: float, sites: Sequence[str]) -> None:
     """Refuse a recipe that this signal cannot serve."""
-    load_recipe(name).check_source(rate_hz, len(sites))
+    recipe = load_recipe(DEFAULT_RECIPE if name.lower() == AUTO else name)
+    recipe.check_source(rate_hz, len(sites))
+    Extractor(recipe, sites)

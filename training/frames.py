@@ -62,6 +62,12 @@ class FrameSet:
             apart &= ~(inside & near)
         return apart
 
+    def like(self, other: "FrameSet", folds: Sequence["Fold"]) -> list["Fold"]:
+        """The folds of `other`, for these frames of the same blocks: each goes with the nearest in time."""
+        own, theirs = (1e7 * frames.blocks + frames.times for frames in (self, other))
+        nearest = np.interp(own, theirs, np.arange(len(other))).round().astype(int)
+        return [(self.apart_from(test[nearest]), test[nearest]) for _, test in folds]
+
     def has_every_label(self) -> bool:
         return len(np.unique(self.classes)) == len(self.labels)
 
@@ -102,6 +108,17 @@ def day_folds(frames: FrameSet) -> list[Fold]:
     """Hold out each day in turn. Empty unless every label remains whichever day is left out."""
     folds = [(frames.days != day, frames.days == day) for day in np.unique(frames.days)]
     return folds if all(frames[train].has_every_label() for train, _ in folds) else []
+
+
+def forward_folds(frames: FrameSet) -> list[Fold]:
+    """Train on the first half of each label, and test on the second."""
+    late = np.zeros(len(frames), dtype=bool)
+    for number in range(len(frames.labels)):
+        rows = np.flatnonzero(frames.classes == number)
+        units = frames.blocks[rows] if len(np.unique(frames.blocks[rows])) > 1 else rows
+        late[rows] = units >= np.unique(units)[len(np.unique(units)) // 2]
+    train = frames.apart_from(late)
+    return [(train, late)] if frames[train].has_every_label() else []
 
 
 def block_folds(frames: FrameSet, most: int = MAX_FOLDS) -> list[Fold]:

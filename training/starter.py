@@ -9,6 +9,7 @@ import numpy as np
 from edge.adapt import QUICK_SECONDS, standardise
 from edge.arrays import Array
 from edge.blocks import Block, frame_block
+from edge.errors import EdgeError
 from edge.features.extractor import Extractor, Feature
 from edge.model import Model, Starter
 from edge.recipe import Recipe
@@ -35,6 +36,8 @@ def as_newcomer(blocks: Sequence[Block], recipe: Recipe) -> Newcomer:
     """`blocks` begin with rest. No sample of its first minute is in `frames`."""
     seconds = min(QUICK_SECONDS, 2 * blocks[0].seconds / 3)
     reference = frame_block(blocks[0].between(0, seconds), recipe, design_filters(recipe)).features
+    if not len(reference):
+        raise EdgeError(f"The first rest in {blocks[0].name} has no usable window.")
     frames = frame_blocks([blocks[0].between(seconds, np.inf), *blocks[1:]], recipe)[0]
     offset, scale = standardise(reference)
     return Newcomer(

@@ -60,6 +60,7 @@ def frame_blocks(blocks: Sequence[Block], recipe: Recipe) -> tuple[FrameSet, lis
         own = [(block, part) for block, part in zip(blocks, framed, strict=True) if block.label == label]
         if not any(len(part.times) for _, part in own):
             raise EdgeError(f"No window of {label} is usable. {own[0][0].name}: {own[0][1].explain_loss()}.")
+    _refuse_repeats(blocks, framed)
     return gather(blocks, framed, labels, recipe), framed
 
 
@@ -82,15 +83,17 @@ def assemble(
     return model
 
 
-def train(blocks: Sequence[Block], recipe: Recipe) -> Trained:
-    """Validate and fit. The verdict is in `model.card.validation`; nothing is written."""
+def train(blocks: Sequence[Block], recipe: Recipe, result: dict[str, Any] | None = None) -> Trained:
+    """Validate and fit. The verdict is in `model.card.validation`; nothing is written.
+
+    Whoever chose the recipe by these same blocks gives the `result` that allows for that.
+    """
     frames, framed = frame_blocks(blocks, recipe)
-    _refuse_repeats(blocks, framed)
     sites = blocks[0].sites
     described = Extractor(recipe, sites).features
     protocol, folds = verdict.choose_folds(frames)
     scores = held_out_scores(recipe.classifier, described, frames, folds)
-    result = verdict.assess(recipe, frames, scores, protocol, folds)
+    result = result or verdict.assess(recipe, frames, scores, protocol, folds)
     if len(frames.labels) > 2:
         result["pairs"] = verdict.compare_pairs(recipe, described, frames)
         verdict.heed_worst_pair(result)

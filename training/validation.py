@@ -20,6 +20,7 @@ from training.frames import Fold, FrameSet, block_folds
 from training.probability import fit_sigmoid
 from training.thresholds import fit_thresholds
 
+INNER_FOLDS = 3
 MAX_RELABELLINGS = 200
 _CHANCE_FRAMES_PER_BLOCK = 16
 
@@ -49,8 +50,8 @@ def area_under_curve(classes: Array, scores: Array) -> float:
     return float(np.mean([roc_auc_score(classes == n, scores[:, n]) for n in range(scores.shape[1])]))
 
 
-def confusion(frames: FrameSet, scores: Array) -> list[list[float]]:
-    return confusion_matrix(frames.classes, scores.argmax(axis=1), normalize="true").round(3).tolist()
+def confusion(classes: Array, scores: Array) -> list[list[float]]:
+    return confusion_matrix(classes, scores.argmax(axis=1), normalize="true").round(3).tolist()
 
 
 def try_switch(
@@ -98,20 +99,51 @@ def cross_fitted_switching(
     return join_switching(parts)
 
 
-def chance_probability(frames: FrameSet) -> float:
+@dataclass(frozen=True)
+class Trial:
+    """How a whole training, thresholds included, fared on frames that had no part in it."""
+
+    classes: Array
+    probabilities: Array
+    switching: Switching
+
+
+def run_trial(
+    spec: ClassifierSpec, described: Sequence[Feature], train: FrameSet, test: FrameSet, lag_seconds: float
+) -> Trial:
+    inner = held_out_scores(spec, described, train, block_folds(train, INNER_FOLDS))
+    sigmoid = fit_sigmoid(inner, train.classes)
+    probabilities = sigmoid(fit(spec, described, train).scores(test.features))
+    switching = try_switch(test, probabilities, fit_thresholds(train, sigmoid(inner)), lag_seconds)
+    return Trial(test.classes, probabilities, switching)
+
+
+def join_trials(trials: Sequence[Trial]) -> Trial:
+    return Trial(
+        np.concatenate([trial.classes for trial in trials]),
+        np.vstack([trial.probabilities for trial in trials]),
+        join_switching([trial.switching for trial in trials]),
+    )
+
+
+def chance_probability(*views: FrameSet) -> float:
     """How often dealing the labels out to whole blocks at random does as well as the true labels.
 
     Every deal is refitted and scored on held-out blocks. To keep that quick, the true labels
     and the dealt ones alike get a plain SVM on a sample of each block's frames.
+    With several views of the same blocks, every deal gets the best of them too.
     """
+    scores = np.max([_skill_of_deals(frames) for frames in views], axis=0)
+    return float(np.mean(scores >= scores[0]))
+
+
+def _skill_of_deals(frames: FrameSet) -> list[float]:
+    """The true labels come first."""
     rows = [np.flatnonzero(frames.blocks == block) for block in np.unique(frames.blocks)]
     truth = np.array([frames.classes[block[0]] for block in rows])
     rows = [block[:: -(-len(block) // _CHANCE_FRAMES_PER_BLOCK)] for block in rows]
     sample, sizes = frames[np.concatenate(rows)], [len(block) for block in rows]
-    scores = [
-        _plain_skill(replace(sample, classes=np.repeat(deal, sizes))) for deal in (truth, *_deals(truth))
-    ]
-    return float(np.mean(np.array(scores) >= scores[0]))
+    return [_plain_skill(replace(sample, classes=np.repeat(deal, sizes))) for deal in (truth, *_deals(truth))]
 
 
 def _plain_skill(frames: FrameSet) -> float:

@@ -36,8 +36,14 @@ def assess(
     recipe: Recipe, frames: FrameSet, scores: Array, protocol: str, folds: Sequence[Fold]
 ) -> dict[str, Any]:
     """The verdict with its figures, as stored in the model and printed by `--json`."""
-    accuracy = balanced_accuracy(frames.classes, scores.argmax(axis=1))
     switching = validation.cross_fitted_switching(frames, scores, folds, recipe.window_seconds / 2)
+    return conclude([frames], validation.Trial(frames.classes, scores, switching), protocol)
+
+
+def conclude(views: Sequence[FrameSet], trial: validation.Trial, protocol: str) -> dict[str, Any]:
+    """`views` are the blocks as each recipe that had a chance sees them."""
+    frames, scores, switching = views[0], trial.probabilities, trial.switching
+    accuracy = balanced_accuracy(trial.classes, scores.argmax(axis=1))
     counts = frames.blocks_per_label()
     verdict, chance, warnings = UNVERIFIED, None, []
     if min(counts) < MIN_BLOCKS:
@@ -46,7 +52,7 @@ def assess(
             "so these figures may flatter the model."
         )
     else:
-        chance = validation.chance_probability(frames)
+        chance = validation.chance_probability(*views)
         verdict = grade(accuracy, chance, len(frames.labels))
         if np.count_nonzero(np.diff(frames.classes)) < len(frames.labels):
             warnings.append("The tasks did not take turns, so drift alone could tell them apart.")
@@ -58,9 +64,9 @@ def assess(
         "labels": list(frames.labels),
         "blocks": dict(zip(frames.labels, counts, strict=True)),
         "balanced_accuracy": round(accuracy, 3),
-        "auc": round(validation.area_under_curve(frames.classes, scores), 3),
+        "auc": round(validation.area_under_curve(trial.classes, scores), 3),
         "chance_probability": chance and round(chance, 3),
-        "confusion": validation.confusion(frames, scores),
+        "confusion": validation.confusion(trial.classes, scores),
         "attempts": switching.attempts,
         "hit_rate": round(len(delays) / switching.attempts, 2),
         "median_delay_seconds": round(float(np.median(delays)), 1) if delays else None,

@@ -1,5 +1,6 @@
 """From what the user asked for to a plan, refusing what cannot work before anyone has to sit still."""
 
+import os
 from dataclasses import dataclass
 
 from edge.adapt import QUICK_SECONDS, find_starter
@@ -66,4 +67,6 @@ def plan_full(profile: Profile, current: Model | None, wish: Wish, info: StreamI
                 f"Profile {profile.name} has no blocks of {', '.join(sites)} yet. Leave out --add."
             )
     order = counterbalance(tasks, wish.rounds)
-    return Plan(order, sites, wish.block_seconds, wish.recipe or "default", adds_to, wish.simulated)
+    # A calibration may be resumed from another folder.
+    recipe = os.path.abspath(wish.recipe) if wish.recipe and wish.recipe.endswith(".toml") else wish.recipe
+    return Plan(order, sites, wish.block_seconds, recipe or "default", adds_to, wish.simulated)

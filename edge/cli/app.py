@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from edge import __version__
-from edge.cli import calibrate, demo, files, health, live, monitor, profile, service, setup, train
+from edge.cli import calibrate, demo, evaluate, files, health, live, monitor, profile, service, setup, train
 from edge.cli.options import new_app
 
 app = new_app("Turns a portable EEG headset into task states on MQTT. Start with `edge demo`.")
@@ -21,6 +21,8 @@ for command in (
     train.train,
     files.replay,
     files.inspect,
+    evaluate.evaluate,
+    evaluate.recipes,
     live.simulate,
     health.bench,
     setup.forget,

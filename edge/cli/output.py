@@ -29,25 +29,25 @@ def start_logging(*, verbose: bool = False) -> None:
 
 
 @contextlib.contextmanager
-def progress(title: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function that takes the share done. The bar shows only on a terminal."""
+def stages(*, quiet: bool = False) -> Iterator[Callable[[str, float], None]]:
+    """Gives a function that takes a title and the share done: a bar on a terminal, else a line a stage."""
     if not sys.stderr.isatty():
-        yield lambda _share: None
+        yield lambda title, share: None if share or quiet else tell(f"{title} ...")
         return
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
-        task = bar.add_task(escape(title), total=1.0)
-        yield lambda share: bar.update(task, completed=share)
+        task = bar.add_task("", total=1.0)
+        yield lambda title, share: bar.update(task, description=escape(title), completed=share)
 
 
 def with_progress(recording: "Recording", chunks: Iterator["Chunk"]) -> Iterator["Chunk"]:
-    with progress(recording.path.name) as show:
+    with stages(quiet=True) as show:
         for chunk in chunks:
             yield chunk
-            show(recording.progress)
+            show(recording.path.name, recording.progress)
 
 
 def print_table(rows: Sequence[Sequence[object]]) -> None:

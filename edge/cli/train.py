@@ -94,12 +94,12 @@ def check_target(path: Path, inputs: list[str]) -> None:
     """Refuse an output path before the work, not after it."""
     if path.is_dir() or not path.absolute().parent.is_dir():
         raise EdgeError(f"Cannot write {path}. Name a file in a folder that exists.")
-    sources = [_split(argument)[1] for argument in inputs]
+    sources = [split_argument(argument)[1] for argument in inputs]
     if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
         raise EdgeError(f"{path} is one of the recordings. Give the output another name.")
 
 
-def _split(argument: str) -> tuple[str | None, Path]:
+def split_argument(argument: str) -> tuple[str | None, Path]:
     label, found, name = argument.partition("=")
     if not found or os.path.exists(argument):
         return None, Path(argument)
@@ -115,7 +115,7 @@ def read_blocks(
     from edge.states import clean_label
 
     blocks = []
-    for label, path in map(_split, arguments):
+    for label, path in map(split_argument, arguments):
         recording = open_recording(path, options)
         if label is None:
             blocks += read_marked_blocks(recording, sites, parse_label_map(labels))

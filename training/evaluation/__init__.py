@@ -1,0 +1,1 @@
+"""`edge evaluate`: recipes compared under honest protocols, and the papers' analyses."""

@@ -1,0 +1,58 @@
+"""The people who are evaluated, and the control that their rest gives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from edge.blocks import Block
+from edge.calibration.sitting import full_sittings
+from edge.errors import EdgeError
+from edge.profiles import Profile
+from edge.sites import MAX_MODEL_CHANNELS, position
+from edge.sources.files import open_recording
+from edge.sources.files.recording import ReadOptions
+from edge.states import REST
+from training import eegmat
+
+EEGMAT_SITES = ("F8", "F3", "O2", "Fp1")
+SHAM = "later rest"
+
+
+@dataclass(frozen=True)
+class Person:
+    name: str
+    blocks: Sequence[Block]
+
+    def control(self) -> list[Block]:
+        """Rest in which some poses as the task, laid out as the real task is: in turns, or at the end."""
+        blocks: list[Block] = []
+        for day in dict.fromkeys(block.day for block in self.blocks):
+            rests = [block for block in self.blocks if block.label == REST and block.day == day]
+            if len(rests) == 1:
+                whole, third = rests[0], rests[0].seconds / 3
+                rests = [whole.between(0, third), whole.between(2 * third, float("inf"))]
+            blocks += [replace(block, label=SHAM if n % 2 else REST) for n, block in enumerate(rests)]
+        return blocks
+
+
+def scalp_sites(path: Path, options: ReadOptions | None = None) -> tuple[str, ...]:
+    """A recording's channels that have a place on the head."""
+    sites = tuple(site for site in open_recording(path, options).channels if position(site))
+    if not 1 <= len(sites) <= MAX_MODEL_CHANNELS:
+        raise EdgeError(f"{path} names {len(sites)} sites. Pick 1 to {MAX_MODEL_CHANNELS} with --channels.")
+    return sites
+
+
+def from_eegmat(folder: Path, sites: Sequence[str]) -> list[Person]:
+    paths = eegmat.find_people(folder)
+    return [Person(path.name.removesuffix("_1.edf"), eegmat.read_person(path, sites)) for path in paths]
+
+
+def from_profile(profile: Profile, sites: Sequence[str]) -> Person:
+    """The blocks of every sitting with these sites; by default the latest sitting's."""
+    sittings = [sitting for sitting in full_sittings(profile.require()) if sitting.read_blocks()]
+    if not sittings:
+        raise EdgeError(f"Profile {profile.name} has no recorded tasks. Run `edge calibrate` first.")
+    sites = sites or sittings[-1].plan.sites
+    fitting = [sitting for sitting in sittings if set(sites) <= set(sitting.plan.sites)] or sittings[-1:]
+    return Person(profile.name, [block.only(sites) for sitting in fitting for block in sitting.read_blocks()])
