@@ -100,7 +100,7 @@ def test_forward_tests_only_on_what_comes_later_and_shares_no_sample():
 
 
 def test_t_tests_and_intervals_match_the_textbook():
-    values = np.random.default_rng(0).normal(size=(40, 3, 2)) + [[0, 0.6], [0, 0.3], [0, 0]]
+    values = np.random.default_rng(0).normal(size=(40, 3, 2)) + np.array([[0, 0.6], [0, 0.3], [0, 0]])
     rows = paired_tests([{("t", str(n)): tuple(pair) for n, pair in enumerate(person)} for person in values])
     expected = stats.ttest_1samp(values[..., 1] - values[..., 0], 0).pvalue
     assert [row["p"] for row in rows] == pytest.approx(expected)

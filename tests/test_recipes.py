@@ -99,7 +99,8 @@ def test_a_recipe_that_the_signal_cannot_serve_is_refused(name, rate_hz, sites, 
 
 @pytest.mark.parametrize("kernel", ["linear", "polynomial", "rbf"])
 def test_a_users_recipe_builds_on_another(edge, tmp_path, kernel):
-    text = f'base = "rahman"\r\n[[features]]\r\nfamily = "reflection"\r\norder = 4\r\n[Classifier]\r\nkernel = "{kernel}"'
+    text = 'base = "rahman"\r\n[[features]]\r\nfamily = "reflection"\r\norder = 4\r\n'
+    text += f'[Classifier]\r\nkernel = "{kernel}"'
     (tmp_path / "mine.toml").write_text(text, encoding="utf-16")
     card = train_named(BLOCKS, "mine.toml").model.card
     assert (card.recipe.classifier.kernel, card.recipe.classifier.pca_components) == (kernel, 0)

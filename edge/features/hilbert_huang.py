@@ -9,7 +9,7 @@ from edge.features.spectrum import POWER_FLOOR, Bands
 MAX_MODES, SIFTS = 5, 5
 MIN_EXTREMA = 3
 # Each round at least halves the error of the spline's slopes.
-_SLOPE_ROUNDS = 3
+_SLOPE_ROUNDS = 5
 
 
 def _knots(rows: Array) -> Array:
