@@ -52,8 +52,18 @@ class HeadsetConfig:
     ip_port: int = 0
     other_info: str = ""
     playback_file: str = ""
+    stream: str = ""
+    unit: str = ""
+
+    @property
+    def is_lsl(self) -> bool:
+        return self.board.strip().lower() == "lsl"
 
     def __post_init__(self) -> None:
+        require(
+            self.is_lsl or not (self.stream or self.unit), 'headset.stream and unit are for board = "lsl".'
+        )
+        require(self.unit in ("", "uV", "µV", "mV", "V", "nV"), "headset.unit must be uV, mV, V or nV.")
         keys = [site_key(name) for name in self.channels if name.strip() not in _UNUSED_INPUT]
         require(
             len(set(keys)) == len(keys), 'headset.channels names a site twice. Mark unused inputs with "-".'

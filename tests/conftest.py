@@ -8,7 +8,9 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from hypothesis import settings
+from support.broker import Mosquitto, any_broker
 from support.needs import DATA, need
+from support.rig import Rig
 from support.signals import FOUR, TASKS
 
 from edge.admin import service  # noqa: F401  Loaded now, it keeps the system folders that `own_home` hides.
@@ -77,3 +79,23 @@ def edge(capsys, monkeypatch):
         return outcome
 
     return run
+
+
+@pytest.fixture
+def rig(tmp_path, model):
+    with any_broker(tmp_path) as port, Rig(tmp_path, port, model) as rig:
+        yield rig
+        print(rig.log)
+        assert "Traceback" not in rig.log
+
+
+@pytest.fixture
+def mosquitto_rig(tmp_path, model):
+    """With `broker`, a Mosquitto that the test has to start."""
+    broker = Mosquitto(tmp_path)
+    with Rig(tmp_path, broker.port, model) as rig:
+        rig.broker = broker
+        rig.callback(broker.stop)
+        yield rig
+        print(rig.log)
+        assert "Traceback" not in rig.log

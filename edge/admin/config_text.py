@@ -26,6 +26,11 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
         "ip_port": ("", None),
         "other_info": ("", None),
         "playback_file": ("", None),
+        "stream": (
+            'With board = "lsl": the name or source id, if there are several.',
+            "EmotivDataStream-EEG",
+        ),
+        "unit": ('With board = "lsl": for a stream that states none.', "uV"),
     },
     "model": {
         "profile": ("The profile that `edge calibrate` trains.", "default"),

@@ -41,7 +41,7 @@ def examine(config_path: Path | None) -> Iterator[Finding]:
         yield Finding("config", "ok", str(config_path))
     except EdgeError as error:
         yield Finding("config", "fail", str(error))
-    drivers = list(_brainflow(config))
+    drivers = [] if config and config.headset.is_lsl else list(_brainflow(config))
     yield from drivers
     if config is None or config_path is None:
         return

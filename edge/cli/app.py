@@ -5,7 +5,20 @@ from typing import Annotated
 import typer
 
 from edge import __version__
-from edge.cli import calibrate, demo, evaluate, files, health, live, monitor, profile, service, setup, train
+from edge.cli import (
+    calibrate,
+    demo,
+    evaluate,
+    files,
+    health,
+    live,
+    monitor,
+    profile,
+    record,
+    service,
+    setup,
+    train,
+)
 from edge.cli.options import new_app
 
 app = new_app("Turns a portable EEG headset into task states on MQTT. Start with `edge demo`.")
@@ -18,6 +31,7 @@ for command in (
     calibrate.calibrate,
     live.run,
     monitor.monitor,
+    record.record,
     train.train,
     files.replay,
     files.inspect,

@@ -5,6 +5,7 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -45,9 +46,8 @@ def stages(*, quiet: bool = False) -> Iterator[Callable[[str, float], None]]:
 
 def with_progress(recording: "Recording", chunks: Iterator["Chunk"]) -> Iterator["Chunk"]:
     with stages(quiet=True) as show:
-        for chunk in chunks:
-            yield chunk
-            show(recording.path.name, recording.progress)
+        recording.on_progress = partial(show, recording.path.name)
+        yield from chunks
 
 
 def print_table(rows: Sequence[Sequence[object]]) -> None:

@@ -34,7 +34,7 @@ def init(
     if path.exists() and not force:
         raise EdgeError(f"{path} is there already. Edit it, or replace it with --force.")
     try:
-        boards = brainflow_boards()
+        boards = {} if board == "lsl" else brainflow_boards()
     except EdgeError as error:
         tell(f"The board is not checked: {error}")
         boards = {}
@@ -81,6 +81,7 @@ def headsets(as_json: AsJson = False) -> None:
     ]
     print_table([("board", "Hz", "connection", "montages", "sites"), *rows])
     tell("Without a montage, any of a board's sites can be used with --channels.")
+    tell("Board lsl takes any Lab Streaming Layer stream, such as an Emotiv's, which serves montage four.")
 
 
 def forget(config: ConfigPath = None) -> None:

@@ -112,14 +112,21 @@ def read_blocks(
     """`LABEL=FILE` is one block; a bare file is cut at its marks."""
     from edge.sources.files import open_recording
     from edge.sources.files.labelled import parse_label_map, read_block, read_marked_blocks
-    from edge.states import clean_label
+    from edge.states import REST, clean_label
 
     blocks = []
     for label, path in map(split_argument, arguments):
         recording = open_recording(path, options)
         if label is None:
-            blocks += read_marked_blocks(recording, sites, parse_label_map(labels))
+            blocks += read_marked_blocks(
+                recording, sites, parse_label_map(labels), is_alone=len(arguments) == 1
+            )
         else:
             blocks.append(read_block(recording, clean_label(label), sites))
         tell_notes(recording)
+    if not blocks:
+        raise EdgeError("The marks cover no signal. Check --labels, or give files as LABEL=FILE.")
+    found = list(dict.fromkeys(block.label for block in blocks))
+    if REST not in found and not labels and any(split_argument(word)[0] is None for word in arguments):
+        raise EdgeError(f"No mark says rest. Say which of {', '.join(found[:20])} are labels with --labels.")
     return blocks

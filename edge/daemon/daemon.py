@@ -24,7 +24,7 @@ from edge.mqtt.discovery import describe_device
 from edge.profiles import profile_names
 from edge.quality import ARTEFACTS, GOOD
 from edge.sources.headset import STALE_SECONDS, Headset, has_battery
-from edge.sources.stream import encode_chunk, encode_note
+from edge.sources.stream import StreamInfo, encode_chunk, encode_note
 from edge.states import CALIBRATING, NOT_WORN, PAUSED, POOR_SIGNAL, UNCERTAIN
 
 IDLE_SECONDS = 0.2
@@ -123,7 +123,7 @@ class Daemon:
         if (new.device.id, new.state_folder) != (old.device.id, old.state_folder):
             raise EdgeError("device.id and device.state_dir change only with a restart.")
         if new.headset == old.headset:
-            setup = dataclasses.replace(setup, info=self._setup.info)
+            setup = dataclasses.replace(setup, info=self._live_info or setup.info)
         else:
             self._headset.close()
             self._headset = Headset(new.headset)
@@ -139,7 +139,7 @@ class Daemon:
         if name == commands.PROFILE:
             self._use_profile(str(value))
         elif name == commands.CALIBRATE:
-            if self._override == CALIBRATING or self._quick or not self._online:
+            if self._override == CALIBRATING or self._quick or not (self._online and self._setup.info):
                 raise EdgeError("a calibration needs the headset online, and to itself.")
             self._quick = QuickCalibration(self._setup)
             self._say_cue(self._quick.cue._asdict())
@@ -154,7 +154,7 @@ class Daemon:
             self._save_settings()
 
     def _use_profile(self, name: str) -> None:
-        self._adopt(self._setup.with_profile(name))
+        self._adopt(self._setup.with_profile(name, self._live_info))
         self._save_settings()
 
     def _save_settings(self) -> None:
@@ -211,8 +211,12 @@ class Daemon:
             self._device.publisher.set_frame(Frame(0.0, override or UNCERTAIN))
             self._device.publisher.hurry_status()
 
+    @property
+    def _live_info(self) -> StreamInfo | None:
+        return self._headset.info if self._headset.online else None
+
     def _headset_note(self) -> bytes:
-        info = self._headset.info if self._headset.online else None
+        info = self._live_info
         return encode_note(headset=info and dataclasses.asdict(info), problem=self._headset.problem)
 
     def _serve_headset(self) -> None:
@@ -235,7 +239,10 @@ class Daemon:
 
     def _bind_stream(self) -> None:
         if self._setup.info != self._headset.info:
+            # If the model does not suit the new stream, it must not run as if this were the old one.
+            self._setup = dataclasses.replace(self._setup, info=None)
             self._setup = dataclasses.replace(self._setup, info=self._headset.info)
+            self._problem = None if self._setup.model else self._problem
         self._pipeline = self._setup.new_pipeline()
 
     def _take(self, chunk: Chunk, polled_at: float) -> None:

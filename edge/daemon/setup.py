@@ -29,11 +29,13 @@ class Setup:
     def new_pipeline(self) -> Pipeline | None:
         return Pipeline(self.model, self.info, self.settings.sensitivity) if self.info else None
 
-    def with_profile(self, name: str) -> "Setup":
+    def with_profile(self, name: str, info: StreamInfo | None = None) -> "Setup":
         model = Profile(self.config.state_folder, name).require().load()
         if model is None:
             raise EdgeError(f"Profile {name} has no model yet. Run `edge calibrate --profile '{name}'`.")
-        return replace(self, settings=replace(self.settings, profile=name), model=model)
+        return replace(
+            self, settings=replace(self.settings, profile=name), model=model, info=info or self.info
+        )
 
 
 def load_setup(config_path: Path, chosen: Settings | None = None) -> Setup:

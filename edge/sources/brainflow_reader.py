@@ -76,6 +76,7 @@ class BrainFlowReader:
         self._find_losses = LossFinder(board_traits.counter)
         self.info = StreamInfo(self._layout["sampling_rate"], tuple(inputs.values()), board_traits.limits_uv)
         self.battery_percent: float | None = None
+        self.warning: str | None = None
         params = BrainFlowInputParams()
         for key in ("serial_port", "mac_address", "serial_number", "ip_address", "ip_port", "other_info"):
             setattr(params, key, getattr(config, key))

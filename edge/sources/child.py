@@ -32,12 +32,17 @@ _PR_SET_PDEATHSIG = 1
 class Reader(Protocol):
     info: StreamInfo
     battery_percent: float | None
+    warning: str | None
 
     def read(self) -> Iterator[Chunk]: ...
     def close(self) -> None: ...
 
 
 def _open(config: HeadsetConfig) -> Reader:
+    if config.is_lsl:
+        from edge.sources.lsl_reader import LslReader
+
+        return LslReader(config)
     from edge.sources.brainflow_reader import BrainFlowReader
 
     return BrainFlowReader(config)
@@ -45,7 +50,7 @@ def _open(config: HeadsetConfig) -> Reader:
 
 def _stream(reader: Reader, parent: socket.socket) -> None:
     """Forward samples until the parent hangs up."""
-    parent.sendall(encode_note(info=dataclasses.asdict(reader.info)))
+    parent.sendall(encode_note(info=dataclasses.asdict(reader.info), warning=reader.warning))
     polled_at = sent_at = time.monotonic()
     stale_until, battery_percent = 0.0, None
     while not select.select([parent], [], [], POLL_SECONDS)[0]:

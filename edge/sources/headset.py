@@ -1,6 +1,7 @@
 """A live headset, kept connected through a child process that is replaced whenever it fails."""
 
 import dataclasses
+import importlib.util
 import json
 import logging
 import platform
@@ -74,11 +75,16 @@ def brainflow_boards() -> dict[str, dict[str, Any]]:
 
 
 def describe(config: HeadsetConfig) -> StreamInfo | None:
-    """What the headset will deliver, known without connecting. Refuses settings that cannot work."""
+    """What the headset will deliver, or None if only its stream can tell. Refuses what cannot work."""
+    if config.is_lsl:
+        if importlib.util.find_spec("pylsl") is None:
+            raise EdgeError("Board lsl needs the extra `lsl`. In the source folder: pip install '.[lsl]'")
+        return None
     name, boards = plain_name(config.board), brainflow_boards()
     if name not in boards:
         raise EdgeError(
-            f"There is no board {config.board!r}. {suggest(name, boards)} `edge headsets` lists them."
+            f"There is no board {config.board!r}. {suggest(name, [*boards, 'lsl'])} `edge headsets` lists "
+            f"them."
         )
     if traits(name).needs_serial_port and not config.serial_port and not config.playback_file:
         raise EdgeError(
@@ -89,7 +95,7 @@ def describe(config: HeadsetConfig) -> StreamInfo | None:
 
 
 def has_battery(config: HeadsetConfig) -> bool:
-    return bool(brainflow_boards()[plain_name(config.board)]["battery"])
+    return not config.is_lsl and bool(brainflow_boards()[plain_name(config.board)]["battery"])
 
 
 class Headset:
@@ -174,6 +180,8 @@ class Headset:
             elif "error" in message:
                 self._fail(message["error"])
             elif "info" in message:
+                if message["warning"] and self.info is None:
+                    log.warning("%s", message["warning"])
                 self.info = StreamInfo.from_note(message["info"])
                 self._deadline = now + FIRST_SAMPLE_SECONDS
             else:

@@ -18,8 +18,10 @@ from edge.errors import EdgeError
 from edge.text import detect_encoding
 
 MAX_LINE_CHARACTERS = 65_536
+# More than a spreadsheet has.
+MAX_EMPTY_LINES = 2_000_000
 
-Opener = Callable[[], IO[bytes]]
+Opener = Callable[[], contextlib.AbstractContextManager[IO[bytes]]]
 
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _CLOCK = re.compile(
@@ -32,6 +34,7 @@ class Line(NamedTuple):
     text: str
     # False for a last line without its line end, which may have been cut.
     is_ended: bool
+    is_last: bool = False
 
 
 def read_lines(binary: IO[bytes]) -> Iterator[Line]:
@@ -39,13 +42,20 @@ def read_lines(binary: IO[bytes]) -> Iterator[Line]:
     encoding = detect_encoding(binary.read(65_536)) or "cp1252"
     binary.seek(0)
     text = io.TextIOWrapper(binary, encoding=encoding, errors="replace")
+    held = Line(0, "", True)
     for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS + 1), ""), start=1):
         if len(line) > MAX_LINE_CHARACTERS:
             raise EdgeError(
                 f"line {number} is over {MAX_LINE_CHARACTERS} characters. A recording has one sample a line."
             )
         if line.strip(' \t\n,;|"\0\x1a\xa0\ufeff'):
-            yield Line(number, line.strip("\n\0\x1a\ufeff"), line.endswith("\n"))
+            if held.number:
+                yield held
+            held = Line(number, line.strip("\n\0\x1a\ufeff"), line.endswith("\n"))
+        elif number - held.number > MAX_EMPTY_LINES:
+            raise EdgeError(f"over {MAX_EMPTY_LINES} empty lines follow line {held.number}. Delete them.")
+    if held.number:
+        yield held._replace(is_last=True)
 
 
 def parse_clock(text: str) -> float:
@@ -81,7 +91,7 @@ class Dialect:
                 if '"' in text
                 else None
             )
-        except csv.Error:
+        except (csv.Error, TypeError):
             cells = None
         return [cell.strip() for cell in cells or text.split(self.delimiter)]
 
@@ -120,6 +130,12 @@ def detect_dialect(lines: Sequence[Line]) -> Dialect:
     delimiter = common[0] if common else ","
     if not common and sum(" " in text.strip() for text in bare) > 0.8 * len(bare):
         delimiter = None  # type: ignore[assignment]
+    # In some languages, the OpenBCI GUI parts numbers that have decimal commas with a comma and a space.
+    spaced = [cell for text in bare for cell in text.split(", ")]
+    if delimiter == "," and sum(bool(re.fullmatch(r"-?\d+,\d+", cell)) for cell in spaced) > len(
+        spaced
+    ) / 2 > len(bare):
+        return Dialect(", ", decimal_comma=True)
     cells = [cell for text in texts for cell in Dialect(delimiter).split(text)]
     commas, points = (
         sum(bool(re.fullmatch(rf"[-+\u2212]?\d*[{mark}]\d+(e[-+]?\d+)?", cell, re.I)) for cell in cells)

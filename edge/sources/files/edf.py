@@ -12,6 +12,7 @@ from edge.arrays import Array, Chunk
 from edge.errors import EdgeError
 from edge.sources.counter import split_at_losses
 from edge.sources.files.edf_header import read_header, write_header
+from edge.sources.files.marks import MarkerTrack, marker_text
 from edge.sources.files.recording import (
     MAX_FILE_RATE_HZ,
     Mark,
@@ -25,6 +26,7 @@ from edge.sources.files.recording import (
 GAP_MARK, PADDING_MARK = "BAD_gap", "BAD_padding"
 
 _BATCH_BYTES = 1 << 20
+_MARKER = re.compile(r"(?i)status|markers?|markervalueint|triggers?|stim")
 _ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
 
 
@@ -56,6 +58,8 @@ class EdfRecording(Recording):
         ends_uv = np.array([signal.physical for signal in chosen]) * self._units_uv[:, None]
         self.limits_uv = (float(ends_uv.min()), float(ends_uv.max()))
         self._records = self._count_records()
+        markers = (n for n, signal in enumerate(header.signals) if _MARKER.fullmatch(signal.label))
+        self._marker_signal = next(markers, None)
 
     def _find_eeg(self) -> list[int]:
         signals = self._header.signals
@@ -99,6 +103,7 @@ class EdfRecording(Recording):
         header, rate_hz = self._header, self.rates_hz[rows[0]]
         per_record = header.signals[self._signals[rows[0]]].samples_per_record
         self.marks = []
+        track = MarkerTrack(self.marks)
         self._first_onset: float | None = None
         self._lost_samples = 0
         batch = max(_BATCH_BYTES // header.record_bytes, 1)
@@ -109,9 +114,29 @@ class EdfRecording(Recording):
                 records = np.frombuffer(file.read(count * header.record_bytes), np.uint8).reshape(count, -1)
                 samples = self._decode(records, rows)
                 lost = np.zeros(samples.shape[1], dtype=int)
+                lost_before = self._lost_samples
                 end = self._read_annotations(records, first * per_record, rate_hz, lost)
-                self.progress = (first + count) / self._records
+                self._read_markers(
+                    records, track, first * header.record_seconds + lost_before / rate_hz, lost, rate_hz
+                )
+                self.on_progress((first + count) / self._records)
                 yield from split_at_losses(samples[:, :end], lost[:end])
+
+    def _read_markers(
+        self, records: Array, track: MarkerTrack, start_seconds: float, lost: Array, rate_hz: float
+    ) -> None:
+        """A marker channel holds codes, not volts. BioSemi keeps its own status above the low 16 bits."""
+        if self._marker_signal is None:
+            return
+        signal = self._header.signals[self._marker_signal]
+        parts = self._columns(records, self._marker_signal).reshape(-1, 3 if self._header.is_bdf else 2)
+        codes = parts[:, 0] + 256 * parts[:, 1].astype(int)
+        if not self._header.is_bdf:
+            codes = np.interp(codes.astype(np.int16), signal.digital, signal.physical).round()
+        values, inverse = np.unique(codes, return_inverse=True)
+        seconds = start_seconds + (np.cumsum(1 + lost) - 1) / rate_hz
+        encoded = np.array(track.encode([marker_text(value) for value in values.tolist()]))[inverse]
+        track.push(encoded, seconds[np.arange(len(codes)) * len(seconds) // len(codes)])
 
     def _columns(self, records: Array, signal: int) -> Array:
         return records[:, self._header.offset_bytes(signal) : self._header.offset_bytes(signal + 1)]

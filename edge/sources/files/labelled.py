@@ -54,8 +54,13 @@ def parse_label_map(text: str) -> dict[str, str]:
     return {mark.strip().lower(): clean_label(label or mark) for mark, _, label in pairs}
 
 
-def read_marked_blocks(recording: Recording, sites: Sequence[str], labels: dict[str, str]) -> list[Block]:
-    """A block for each mark. With `labels`, only the marks named there count."""
+def read_marked_blocks(
+    recording: Recording, sites: Sequence[str], labels: dict[str, str], *, is_alone: bool = True
+) -> list[Block]:
+    """A block for each mark. With `labels`, only the marks named there count.
+
+    Without them, a file that `is_alone` has to mark rest, or its marks may mean anything.
+    """
     whole = read_block(recording, "", sites)
     marks = sorted(recording.marks, key=lambda mark: mark.onset_seconds)
     texts = list(dict.fromkeys(mark.text for mark in marks))
@@ -70,7 +75,7 @@ def read_marked_blocks(recording: Recording, sites: Sequence[str], labels: dict[
             labels = {text.lower(): clean_label(text) for text in texts if not text.upper().startswith("BAD")}
         except EdgeError:
             labels = {}
-        if REST not in labels.values():
+        if not labels or (is_alone and REST not in labels.values()):
             raise recording.fail(f"it cannot be known which marks are tasks and which is rest. {mend}")
     spans: list[tuple[float, float, str]] = []
     # An instant mark holds until the next one, labelled or not; a spoiled stretch ends nothing.

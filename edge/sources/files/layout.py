@@ -1,15 +1,19 @@
 """What the columns of a text file mean; here, for a file that no vendor claims."""
 
+import contextlib
 import re
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from edge.arrays import Array, Limits
 from edge.errors import EdgeError
 from edge.sources.counter import CounterRule
-from edge.sources.files.cells import Dialect, Line
+from edge.sources.files.cells import Dialect, Line, parse_clock
 from edge.sources.files.recording import ReadOptions, eeg_indices, unit_in_uv
+from edge.sources.files.timing import time_unit_seconds
 
 _TIME_UNITS = {"ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "µs": 1e-6}
 _TIME = re.compile(
@@ -31,7 +35,7 @@ class Head:
     lines: tuple[Line, ...]
     rows: tuple[list[str], ...]
 
-    @property
+    @cached_property
     def width(self) -> int:
         """The usual number of cells, empty ones at the end aside."""
         return int(
@@ -42,10 +46,38 @@ class Head:
         lowered = [known.lower() for known in self.names]
         return lowered.index(name.lower()) if name.lower() in lowered else None
 
-    def numbers(self, column: int) -> Array:
+    def without_first_row(self) -> "Head":
+        return replace(self, lines=self.lines[1:], rows=self.rows[1:])
+
+    def _cells(self, column: int, most: int | None = None) -> list[str]:
+        return [row[column] for row in self.rows[:most] if column < len(row) and row[column]]
+
+    def numbers(self, column: int, most: int | None = None) -> Array:
         """The column's plain numbers; other cells are left out."""
-        cells = [row[column] for row in self.rows if column < len(row) and ":" not in row[column]]
-        return np.array([self.dialect.number(cell) for cell in cells if self.dialect.is_value(cell)])
+        return _parsed(self._cells(column, most), self.dialect.number)
+
+    def is_clock(self, column: int) -> bool:
+        cells = self._cells(column, 20)
+        return sum(":" in cell for cell in cells) > len(cells) / 2
+
+    def is_unix_time(self, column: int) -> bool:
+        numbers = self.numbers(column, 20)
+        return bool(len(numbers) and np.median(numbers) > 1e9)
+
+    def times(self, column: int) -> Array:
+        """In seconds."""
+        if self.is_clock(column):
+            return _parsed(self._cells(column), parse_clock)
+        numbers = self.numbers(column)
+        return numbers * time_unit_seconds(numbers)
+
+
+def _parsed(cells: Sequence[str], parse: Callable[[str], float]) -> Array:
+    numbers = []
+    for cell in cells:
+        with contextlib.suppress(ValueError):
+            numbers.append(parse(cell))
+    return np.array([number for number in numbers if abs(number) < 1e20])
 
 
 @dataclass(frozen=True)
@@ -68,6 +100,13 @@ class Layout:
     gap_tolerance_seconds: float | None = None
     # Where the writer is known to leave off empty cells at the end of a row.
     is_ragged: bool = False
+    # How many more cells than usual a row may have.
+    spare_cells: int = 0
+    # What the marker column holds besides markers begins with one of these.
+    not_markers: tuple[str, ...] = ()
+    # Rows before this line are no samples.
+    first_line: int = 0
+    notes: tuple[str, ...] = ()
 
 
 def numbered_labels(count: int) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -18,7 +18,7 @@ MAX_FILE_RATE_HZ = 100_000
 _UNITS_UV = {"uv": 1.0, "microvolt": 1.0, "mv": 1e3, "millivolt": 1e3, "v": 1e6, "volt": 1e6, "nv": 1e-3}
 _NOT_EEG = re.compile(
     r"(?i)(^|[^a-z])(e[cko]g|[hv]eog|emg|aux|status|stim\w*|trig\w*|mark\w*|event\w*|label|class|target|count\w*"
-    r"|index|sample\w*|packet\w*|package\w*|time\w*|epoch|batt\w*|cq|rawcq|qual\w*|hsi|imped\w*|interpolated|acc\w*"
+    r"|index|sample\w*|packet\w*|package\w*|time\w*|epoch|batt\w*|cq|rawcq|qual\w*|hsi|imped\w*|interpolate\w*|hardwaremarker\w*|acc\w*"
     r"|gyro\w*|mot|mag[xyz]?|resp\w*|temp\w*|spo2|ppg|pulse|pleth|gsr|eda|sync|unnamed|validation\w*)([^a-z]|$)"
 )
 
@@ -79,7 +79,8 @@ class Recording(ABC):
         self.marks: list[Mark] = []
         # What had to be assumed or left out. Commands show these.
         self.notes: list[str] = []
-        self.progress = 0.0
+        # Hears the share of the file that `chunks` has read.
+        self.on_progress: Callable[[float], None] = lambda _share: None
 
     @abstractmethod
     def chunks(self, rows: Sequence[int]) -> Iterator[Chunk]:

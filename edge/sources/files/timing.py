@@ -1,6 +1,6 @@
 """Rate and gaps from timestamps, which repeat, bunch and step back when they are arrival times."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,6 +8,12 @@ from edge.arrays import Array
 
 _NEIGHBOURHOOD_SECONDS = 2.0
 _COMMON_RATES_HZ = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
+
+
+def time_unit_seconds(times: Array) -> float:
+    """Seconds since 1970 have ten digits; thirteen are milliseconds."""
+    size = float(np.median(np.abs(times))) if len(times) else 0
+    return 1e-9 if size > 1e17 else 1e-6 if size > 1e14 else 1e-3 if size > 1e11 else 1.0
 
 
 def estimate_rate_hz(times: Array) -> float | None:
@@ -75,3 +81,27 @@ class GapFinder:
         keep = slice(max(end - self._reach, 0), None)
         self._times, self._lost, self._values = self._times[keep], self._lost[keep], self._values[:, keep]
         self._done = end - keep.start
+
+
+class LiveGapFinder:
+    """It cannot wait to see whether late samples catch up, so it allows for as much as they lately have."""
+
+    _MIN_SECONDS, _MAX_SECONDS, _MEMORY_SECONDS = 0.04, 1.0, 60.0
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._last: float | None = None
+        self._catching_up = self._jitter = 0.0
+
+    def __call__(self, times: Sequence[float]) -> Array:
+        """The samples lost before each one."""
+        lost = np.zeros(len(times), dtype=int)
+        for n, time in enumerate(times):
+            late = 0.0 if self._last is None else time - self._last - 1 / self._rate_hz
+            if late > min(self._MIN_SECONDS + 1.5 * self._jitter, self._MAX_SECONDS):
+                lost[n] = round(min(late, 1e6) * self._rate_hz)
+            self._last, self._catching_up = time, max(min(self._catching_up - late, self._MAX_SECONDS), 0.0)
+            fading = 1 - 1 / (self._MEMORY_SECONDS * self._rate_hz)
+            self._catching_up *= fading
+            self._jitter = max(self._jitter * fading, self._catching_up)
+        return lost

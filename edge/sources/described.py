@@ -1,0 +1,58 @@
+"""The EEG in a stream that describes its own channels, as Lab Streaming Layer's do, live or in XDF."""
+
+import re
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element
+
+from edge.sources.files.layout import numbered_labels
+from edge.sources.files.recording import MAX_CHANNELS, eeg_indices, unit_in_uv
+
+
+def _number(info: Element, tag: str) -> float:
+    try:
+        value = float(info.findtext(tag) or 0)
+    except ValueError:
+        return 0
+    return value if 0 <= value < 1e9 else 0
+
+
+@dataclass(frozen=True)
+class Described:
+    name: str
+    kind: str
+    rate_hz: float
+    is_text: bool
+    channel_count: int
+    # Of every channel. Labels are numbered where there are none; units are None where they are unknown.
+    labels: tuple[str, ...]
+    units_uv: tuple[float | None, ...]
+    eeg: tuple[int, ...]
+
+    @classmethod
+    def parse(cls, info: Element) -> "Described":
+        count, kind = int(_number(info, "channel_count")), (info.findtext("type") or "").strip()
+        kept = min(count, 2 * MAX_CHANNELS)
+        channels = [*info.iterfind("desc/channels/channel"), *[Element("channel")] * kept][:kept]
+        labels = tuple(
+            (channel.findtext("label") or channel.findtext("name") or "").strip() or number
+            for channel, number in zip(channels, numbered_labels(kept), strict=True)
+        )
+        is_eeg = [bool(re.match(r"(?i)\s*e[ex]g", channel.findtext("type") or kind)) for channel in channels]
+        eeg = eeg_indices(
+            [label * (flag or not any(is_eeg)) for label, flag in zip(labels, is_eeg, strict=True)]
+        )
+        is_text = (info.findtext("channel_format") or "").strip() == "string"
+        return cls(
+            (info.findtext("name") or "").strip(),
+            kind,
+            _number(info, "nominal_srate"),
+            is_text,
+            count,
+            labels,
+            tuple(unit_in_uv(channel.findtext("unit")) for channel in channels),
+            tuple(eeg) if any(is_eeg) and not is_text else (),
+        )
+
+    def find(self, pattern: str) -> int | None:
+        """The first channel whose label begins so."""
+        return next((n for n, label in enumerate(self.labels) if re.match(pattern, label, re.I)), None)

@@ -1,0 +1,182 @@
+"""The layouts in which headsets' own programs write text. Each function gives None for another's file."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge.errors import EdgeError
+from edge.sites import MONTAGES, position
+from edge.sources import boards
+from edge.sources.counter import CounterRule, LossFinder
+from edge.sources.files.layout import Head, Layout, numbered_labels
+from edge.sources.files.recording import MAX_CHANNELS, ReadOptions
+from edge.sources.files.timing import estimate_rate_hz
+
+MUSE_RATE_HZ, FIRST_MUSE_RATE_HZ = 256.0, 220.0
+MIND_MONITOR_LIMITS_UV = (0.0, 1682.815)
+# A counter finds short losses, so the times only have to find those that hide in a whole round of it.
+BESIDE_COUNTER_SECONDS = 0.5
+# One packet of a Muse is 47 ms.
+MUSE_PACKET_SECONDS = 0.04
+ARRIVAL_SECONDS = 0.25
+_OPENBCI_COUNTERS = (
+    boards.CYTON_COUNTER,
+    boards.DAISY_COUNTER,
+    boards.GANGLION_COUNTER,
+    *map(CounterRule, (128, 200, 201)),
+)
+_EMOTIV_COUNTERS = tuple(map(CounterRule, (128, 256, 129)))
+
+
+def fitting_counter(head: Head, column: int | None, rules: Sequence[CounterRule]) -> CounterRule | None:
+    """The rule that explains the column, wraps included. Firmware and versions differ in how they count."""
+    counters = head.numbers(column) if column is not None else np.empty(0)
+    if len(counters) < 2:
+        return None
+    wraps = np.append(False, np.diff(counters) < 0)
+    best, fewest = None, 0.1 * len(counters)
+    for rule in rules:
+        is_loss = LossFinder(rule)(counters) > 0
+        fits = rule.repeat > 1 or counters.max() < rule.modulus
+        if fits and is_loss.sum() < fewest and is_loss[wraps].sum() <= (wraps.sum() + 1) // 2:
+            best, fewest = rule, is_loss.sum()
+    return best
+
+
+def _stated(head: Head, pattern: str) -> float | None:
+    match = re.search(rf"{pattern}\D{{0,4}}?(\d{{1,6}}(?:\.\d+)?)", "\n".join(head.preamble), re.I)
+    return float(match[1]) if match else None
+
+
+def _late_rate_hz(head: Head, column: int) -> float | None:
+    """The first samples arrive in a bunch, so they are left out."""
+    times = head.times(column)
+    return estimate_rate_hz(times[len(times) // 3 :]) or estimate_rate_hz(times)
+
+
+def openbci(head: Head, _options: ReadOptions) -> Layout | None:
+    named = [n for n, name in enumerate(head.names) if re.fullmatch(r"(?i)e[ex]g channel \d+", name)]
+    if not named and not re.search(r"(?im)^\W*%\s*(openbci|obci)", "\n".join(head.preamble)):
+        return None
+    stamps = [n for n in range(5, head.width) if head.is_unix_time(n)]
+    time_column = next(iter(stamps + [n for n in range(5, head.width) if head.is_clock(n)]), None)
+    # Version 3 states no count. Up to three columns of motion follow the channels.
+    held = (time_column or head.width) - 1 - any(map(head.is_clock, range(5, time_column or 0)))
+    count = len(named) or int(
+        _stated(head, "number of channels") or next(n for n in (16, 8, 4, held) if n <= held)
+    )
+    if not 1 <= count <= min(head.width - 1, MAX_CHANNELS):
+        raise EdgeError(
+            f"its header lists {count} channels, but its rows have {head.width} cells. Copy it again."
+        )
+    columns = tuple(named or range(1, count + 1))
+    marker = next((n for n, name in enumerate(head.names) if name.lower().startswith("marker")), None)
+    if marker is None and stamps and stamps[0] + 2 < head.width:
+        marker = stamps[0] + 1
+    # Version 5 can write a row of zeros where the names belong.
+    starts_blank = all(cell.strip("0.,") == "" for cell in head.rows[0][1 : count + 1])
+    head = head.without_first_row() if starts_blank and len(head.rows) > 1 else head
+    return Layout(
+        "OpenBCI GUI",
+        columns,
+        numbered_labels(count),
+        (1.0,) * count,
+        rate_hz=_stated(head, "sample rate"),
+        limits_uv=boards.traits("ganglion" if count == 4 else "cyton").limits_uv,
+        time_column=time_column,
+        counter_column=0 if columns[0] else None,
+        counter_rule=fitting_counter(head, 0, _OPENBCI_COUNTERS),
+        marker_column=marker,
+        gap_tolerance_seconds=BESIDE_COUNTER_SECONDS,
+        # A converted SD card has motion on some rows only.
+        is_ragged=time_column is None,
+        spare_cells=3 * (time_column is None),
+        first_line=head.lines[0].number,
+    )
+
+
+def emotiv(head: Head, _options: ReadOptions) -> Layout | None:
+    # Older exports list the columns in the title line.
+    listed = re.search(r"(?i)\blabels:\s*(COUNTER [^,;\t\"]*)", "\n".join(head.preamble))
+    names = [name.lower() for name in (listed[1].split() if listed else head.names)]
+
+    def find(*wanted: str) -> int | None:
+        return next((names.index(name) for name in wanted if name in names), None)
+
+    if not listed and find("eeg.counter", "eeg.interpolated") is None:
+        return None
+    sites = {
+        n: name.removeprefix("eeg.") for n, name in enumerate(names) if listed or name.startswith("eeg.")
+    }
+    sites = {n: site for n, site in sites.items() if position(site)}
+    counter = find("eeg.counter", "counter")
+    return Layout(
+        "EmotivPRO CSV",
+        tuple(sites),
+        tuple(sites.values()),
+        (1.0,) * len(sites),
+        rate_hz=_stated(head, r"sampling(?: rate)?:\s*(?:\S*?eeg_)?"),
+        time_column=find("timestamp"),
+        counter_column=counter,
+        counter_rule=fitting_counter(head, counter, _EMOTIV_COUNTERS),
+        marker_column=find("markervalueint", "marker"),
+        invented_column=find("eeg.interpolated", "interpolated"),
+        gap_tolerance_seconds=BESIDE_COUNTER_SECONDS,
+        is_ragged=True,
+        spare_cells=len(names),
+    )
+
+
+def mind_monitor(head: Head, options: ReadOptions) -> Layout | None:
+    raw = {n: name[4:] for n, name in enumerate(head.names) if name.lower().startswith("raw_")}
+    time_column = head.find("timestamp")
+    if time_column is None or not (any(map(position, raw.values())) or head.find("alpha_tp9") is not None):
+        return None
+    if not raw:
+        raise EdgeError(
+            "it holds band powers but no RAW columns. Turn on raw EEG in Mind Monitor's settings."
+        )
+    measured_hz = _late_rate_hz(head, time_column) or MUSE_RATE_HZ
+    if measured_hz < 100 and not options.rate_hz:
+        raise EdgeError(
+            "it has far fewer than 256 rows a second, because Mind Monitor's recording interval left "
+            "most samples out. Set the recording interval to Constant, and record again."
+        )
+    is_first_muse = abs(measured_hz / FIRST_MUSE_RATE_HZ - 1) < 0.02
+    return Layout(
+        "Mind Monitor CSV",
+        tuple(raw),
+        tuple(raw.values()),
+        (1.0,) * len(raw),
+        rate_hz=FIRST_MUSE_RATE_HZ if is_first_muse else MUSE_RATE_HZ,
+        limits_uv=MIND_MONITOR_LIMITS_UV,
+        time_column=time_column,
+        marker_column=head.find("elements"),
+        not_markers=("/muse/",),
+        gap_tolerance_seconds=ARRIVAL_SECONDS,
+        is_ragged=True,
+        notes=("Its times fit the first Muse's 220 Hz. For a later one, give --rate 256.",) * is_first_muse,
+    )
+
+
+def muse_lsl(head: Head, _options: ReadOptions) -> Layout | None:
+    columns = [column for column in map(head.find, MONTAGES["muse"]) if column is not None]
+    time_column = head.find("timestamps")
+    if time_column is None or len(columns) < 4:
+        return None
+    marker = next((n for n, name in enumerate(head.names) if name.lower().startswith("marker")), None)
+    is_muse_rate = abs((_late_rate_hz(head, time_column) or 0) / MUSE_RATE_HZ - 1) < 0.015
+    if not is_muse_rate and head.find("right aux") is None and head.find("marker0") is None:
+        return None
+    return Layout(
+        "muse-lsl CSV",
+        tuple(sorted(columns)),
+        tuple(head.names[column] for column in sorted(columns)),
+        (1.0,) * 4,
+        rate_hz=MUSE_RATE_HZ,
+        limits_uv=boards.MUSE_LIMITS_UV,
+        time_column=time_column,
+        marker_column=marker,
+        gap_tolerance_seconds=MUSE_PACKET_SECONDS,
+    )
