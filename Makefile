@@ -36,6 +36,8 @@ benchmarks: $(VENV)/has-bench
 	$(BIN)/python benchmarks/frame.py
 	$(BIN)/python benchmarks/recipes.py
 	$(BIN)/python benchmarks/footprint.py
+	$(BIN)/python benchmarks/night.py
+	$(BIN)/python benchmarks/robustness.py
 	$(BIN)/python benchmarks/soak.py
 
 methods: $(VENV)/has-all

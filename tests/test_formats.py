@@ -165,7 +165,7 @@ def test_a_brainflow_file_of_another_board_needs_its_name(edge, inspect, tmp_pat
 
 
 def test_emotivs_made_up_samples_are_a_gap_and_its_old_layout_reads(inspect, tmp_path):
-    title = "title:x, sampling:128, subject:y, labels:COUNTER INTERPOLATED AF3 F7 RAW_CQ CQ_AF3 GYROX MARKER, chan:8"
+    title = "title:x, sampling:128, labels:COUNTER INTERPOLATED AF3 F7 RAW_CQ CQ_AF3 GYROX MARKER"
     rows = [f"{n % 129},{int(n in (300, 301))},{4200 + n % 2 * 20},4200,1,4,1650,0" for n in range(640)]
     (tmp_path / "old.csv").write_text("\n".join([title, *rows]))
     found = inspect("old.csv")

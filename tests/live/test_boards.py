@@ -26,7 +26,7 @@ from edge.sources.files import open_recording
 def test_rows_and_counters_of_other_boards(rig, board, rate_hz, width, counter):
     samples = perform(("rest", 40), rate_hz=rate_hz, seed=3)
     samples -= samples.mean(axis=1, keepdims=True)
-    samples[:, 600:624] = np.nan
+    samples[:, 300:324] = np.nan
     (rig.folder / "rows.tsv").write_text(
         "\n".join(formats.brainflow_rows(samples, 2 * rate_hz, {}, width, counter))
     )

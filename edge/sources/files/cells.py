@@ -24,6 +24,7 @@ MAX_EMPTY_LINES = 2_000_000
 Opener = Callable[[], contextlib.AbstractContextManager[IO[bytes]]]
 
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _CLOCK = re.compile(
     r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4},?[ T]+)?(\d{1,2}):(\d\d)(?::(\d\d))?([.,]\d+)?\s*([ap]m)?"
 )
@@ -35,6 +36,11 @@ class Line(NamedTuple):
     # False for a last line without its line end, which may have been cut.
     is_ended: bool
     is_last: bool = False
+
+    @property
+    def is_comment(self) -> bool:
+        text = self.text.lstrip(' "')
+        return text.startswith(("#", "%")) and not _SPREADSHEET_ERROR.match(text)
 
 
 def read_lines(binary: IO[bytes]) -> Iterator[Line]:
@@ -98,7 +104,7 @@ class Dialect:
     def number(self, cell: str) -> float:
         """NaN for a missing value. Raises ValueError for anything that is not plainly one number."""
         text = cell.replace("\u2212", "-").removeprefix("'")
-        if text.lower() in _MISSING:
+        if text.lower() in _MISSING or (text.startswith("#") and _SPREADSHEET_ERROR.fullmatch(text)):
             return math.nan
         if "_" in text or (self.decimal_comma and "." in text):
             raise ValueError(cell)

@@ -48,7 +48,7 @@ class RowParser:
         rows, markers = [], []
         for line in lines:
             cells = self._dialect.split(line.text)
-            if line.text.lstrip(' "').startswith(("#", "%")) or self._repeats_names(cells):
+            if line.is_comment or self._repeats_names(cells):
                 continue
             # An event row has a time but no EEG, and its marker goes to the next sample.
             self._waiting_marker = self._marker(cells) or self._waiting_marker
@@ -65,8 +65,8 @@ class RowParser:
         cells = self._dialect.split(line.text)
         if len(cells) <= self._last_column:
             return True
-        if len(cells) < self._usual_width and not self._layout.is_ragged:
-            return not line.is_ended or not self._head.names
+        if len(cells) < self._usual_width:
+            return not line.is_ended or not (self._head.names or self._layout.is_ragged)
         column, layout = len(cells) - 1, self._layout
         if line.is_ended or column not in (*layout.columns, layout.time_column):
             return False

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import compress, islice
 from pathlib import Path
 
 import numpy as np
@@ -35,9 +35,7 @@ def _read_head(opener: Opener) -> Head:
     values = [sum(map(dialect.is_value, row)) for row in rows[: MAX_PREAMBLE_LINES + 50]]
     usual = np.median([count for count in values[-50:] if count] or [1])
     for first, (row, count) in enumerate(zip(rows[:MAX_PREAMBLE_LINES], values, strict=False)):
-        if count > max(sum(map(bool, row)), usual) / 2 - 0.01 and not lines[first].text.startswith(
-            ("%", "#")
-        ):
+        if count > max(sum(map(bool, row)), usual) / 2 - 0.01 and not lines[first].is_comment:
             break
     else:
         raise EdgeError(
@@ -46,15 +44,20 @@ def _read_head(opener: Opener) -> Head:
         )
     # The names are the last line that is about as wide as the rows; event rows and notes are narrower.
     width = sum(map(bool, rows[first]))
-    titles = [
-        row for row in rows[:first] if sum(map(bool, row)) >= 0.6 * width and not row[0].startswith("%")
-    ]
-    if len(titles) > 1 and sum(unit_in_uv(cell.strip("()[]")) is not None for cell in titles[-1]) > width / 2:
+    worded = [row for row in rows[:first] if any(char.isalpha() for cell in row for char in cell)]
+    titles = [row for row in worded if sum(map(bool, row)) >= 0.6 * width and not row[0].startswith("%")]
+    if (
+        len(titles) > 1
+        and sum(unit_in_uv(cell.strip("()[]")) is not None for cell in titles[-1]) >= width / 2
+    ):
         units = [cell.strip("()[]") for cell in titles.pop()]
         titles[-1] = [
             f"{name} ({unit})" if unit else name for name, unit in zip(titles[-1], units, strict=False)
         ]
     names = tuple(cell.lstrip("# ") for cell in titles[-1]) if titles else ()
+    # A marker's own row may come before the first sample.
+    while titles and first > 1 and len(rows[first - 1]) >= width and dialect.is_value(rows[first - 1][0]):
+        first -= 1
     return Head(
         dialect, tuple(line.text for line in lines[:first]), names, tuple(lines[first:]), tuple(rows[first:])
     )
@@ -85,6 +88,8 @@ class TableRecording(Recording):
         self.name_channels(layout.labels, ())
         if start is None or not len(start):
             raise self.fail("it holds no complete row of samples. Record again.")
+        for site in compress(self.channels, np.isnan(start[:, FIRST_SAMPLE:]).all(axis=0)):
+            self.note(f"{site} begins with no values, which counts as a gap wherever {site} is used.")
         times = start[np.abs(start[:, TIME]) < _MAX_TIME, TIME]
         self._time_unit_seconds = layout.time_unit_seconds or time_unit_seconds(times)
         times_seconds = times * self._time_unit_seconds

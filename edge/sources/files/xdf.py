@@ -22,6 +22,8 @@ from edge.sources.files.xdf_index import WholeChunks, read_index
 MIN_EEG_RATE_HZ = 50
 # Below this, swings are volts and not µV.
 MIN_SWING_UV = 0.005
+# However even they look, a stream's times are those of a busy computer.
+MIN_GAP_SECONDS = 0.04
 _BATCH_SAMPLES = 4096
 
 
@@ -102,7 +104,9 @@ class XdfRecording(Recording):
                 raise self.fail("its timestamps are damaged. Copy it again.")
             if gaps is None:
                 self._check_size(values[1:])
-                gaps = GapFinder(self.rate_hz, gap_tolerance_seconds(values[0], self.rate_hz))
+                gaps = GapFinder(
+                    self.rate_hz, max(gap_tolerance_seconds(values[0], self.rate_hz), MIN_GAP_SECONDS)
+                )
             done += values.shape[1]
             yield from gaps.push(values[0], values, np.zeros(values.shape[1], dtype=int))
         yield from gaps.finish() if gaps else ()

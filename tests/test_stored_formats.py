@@ -1,0 +1,40 @@
+"""What any release stored opens whole. The fixtures come from fixtures/generate.py."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from edge.calibration.sitting import full_sittings
+from edge.config import load_config
+from edge.daemon.settings import load_settings
+from edge.engine import Engine
+from edge.model import load_model
+from edge.profile_archive import import_profile
+from edge.recipe import load_recipe
+
+pytestmark = pytest.mark.parametrize("folder", sorted(Path(__file__).parent.glob("fixtures/[0-9]*")))
+
+
+def test_config_settings_and_recipe(folder):
+    config = load_config(folder / "edge.toml")
+    settings = load_settings(config)
+    assert (config.device.id, config.headset.channels) == ("desk", ("F3", "O2"))
+    assert (settings.profile, settings.sensitivity, settings.paused) == ("guest", 0.3, True)
+    assert (
+        load_recipe(str(folder / "recipe.toml")).features
+        == load_model(folder / "wang.onnx").card.recipe.features
+    )
+
+
+def test_a_profile_with_its_recording_and_models_that_answer_as_they_did(folder, tmp_path):
+    profile = import_profile(tmp_path, folder / "profile.zip", None)
+    (sitting,) = full_sittings(profile)
+    assert profile.load().card.labels == ("rest", "arithmetic") and sitting.missing() == [1]
+    chunks = sitting.read_block(0).chunks
+    assert [(chunk.samples.shape[1], chunk.lost_samples) for chunk in chunks] == [(875, 0), (132, 25)]
+    for name, levels in json.loads((folder / "levels.json").read_text()).items():
+        frames = Engine(load_model(folder / f"{name}.onnx"), 125).push(*chunks[0])
+        assert [frame.probabilities["arithmetic"] for frame in frames[-2:]] == pytest.approx(
+            levels, abs=0.002
+        )
