@@ -88,7 +88,7 @@ class TableRecording(Recording):
         self.name_channels(layout.labels, ())
         if start is None or not len(start):
             raise self.fail("it holds no complete row of samples. Record again.")
-        for site in compress(self.channels, np.isnan(start[:, FIRST_SAMPLE:]).all(axis=0)):
+        for site in compress(self.channels, np.isnan(start[:, FIRST_SAMPLE:]).min(axis=0)):
             self.note(f"{site} begins with no values, which counts as a gap wherever {site} is used.")
         times = start[np.abs(start[:, TIME]) < _MAX_TIME, TIME]
         self._time_unit_seconds = layout.time_unit_seconds or time_unit_seconds(times)
