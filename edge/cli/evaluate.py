@@ -52,7 +52,7 @@ def evaluate(
     board: FileBoard = None,
     config: ConfigPath = None,
 ) -> None:
-    """Compare recipes on held-out signal, beside a rest-against-rest control."""
+    """Compare recipes on held-out signal, with a control."""
     from edge.config import load_any_config, state_folder_of
     from edge.profiles import Profile
     from edge.recipe import recipe_names

@@ -12,7 +12,7 @@ from edge.errors import EdgeError
 
 
 def doctor(config: ConfigPath = None, as_json: AsJson = False) -> None:
-    """Check system, drivers, config, model and broker, and say how to mend what is wrong."""
+    """Check the whole setup, and say how to mend it."""
     from edge.admin.doctor import examine
 
     findings = []

@@ -62,7 +62,7 @@ def init(
 
 
 def headsets(as_json: AsJson = False) -> None:
-    """List the boards, their sites, and the montages that each can serve."""
+    """List the boards, with their sites and montages."""
     from edge.admin.headsets import list_headsets
 
     found = list_headsets()

@@ -45,7 +45,7 @@ def train(
     sites: Sites = "",
     board: FileBoard = None,
 ) -> None:
-    """Train a model from labelled recordings, and say how far it can be trusted."""
+    """Train and validate a model from labelled recordings."""
     from edge.sites import choose_channels
     from edge.verdicts import UNUSABLE, explain
 

@@ -19,7 +19,7 @@ _MODE_SHARE = 0.25
 
 
 def differences(window: Array) -> Array:
-    """Picard, Vyzas and Healey's six (2001). The second difference spans two samples; relative is over SD."""
+    """Wang and Sourina's six (2013). The second difference spans two samples; relative is over SD."""
     spread = np.sqrt(window.var(axis=1) + POWER_FLOOR)
     first, second = (np.abs(window[:, lag:] - window[:, :-lag]).mean(axis=1) for lag in (1, 2))
     return np.column_stack([window.mean(axis=1), spread, first, first / spread, second, second / spread])

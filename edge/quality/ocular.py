@@ -12,7 +12,7 @@ ERROR_FACTOR, MIN_ERROR_UV = 6.0, 25.0
 
 
 def prediction_errors(course: list[float]) -> list[float]:
-    """Two taps. The norm is Eweda's (2012), which keeps the fourth-power update stable at any scale."""
+    """Two taps. The norm includes the error, which keeps the fourth-power update stable at any scale."""
     errors, near, far = [], 0.0, 0.0
     for older, old, value in zip(course, course[1:], course[2:], strict=False):
         error, energy = value - near * old - far * older, old * old + older * older

@@ -23,7 +23,18 @@ def estimate(figure: dict[str, Any]) -> str:
 
 def results_table(results: list[dict[str, Any]]) -> Table:
     rows: Table = [
-        ("recipe", "protocol", "people", "accuracy", "AUC", "control", "caught", "delay", "false/h")
+        (
+            "recipe",
+            "protocol",
+            "people",
+            "accuracy",
+            "AUC",
+            "control",
+            "caught",
+            "delay",
+            "false/h",
+            "rest, h",
+        )
     ]
     for result in results:
         delay, false = result["median_delay_seconds"], result["false_activations_per_hour"]
@@ -33,7 +44,8 @@ def results_table(results: list[dict[str, Any]]) -> Table:
                 *(estimate(result[key]) for key in ("balanced_accuracy", "auc", "control")),
                 f"{result['hit_rate']:.0%}",
                 "-" if delay is None else f"{delay:g} s",
-                "-" if false is None else f"{false:g} in {result['rest_hours']:g} h",
+                "-" if false is None else f"{false:g}",
+                f"{result['rest_hours']:g}",
             )
         )
     return rows

@@ -33,7 +33,8 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1c2227; background: #fff; m
        margin: 2rem auto; padding: 0 1rem }
 h2 { margin: 2.2rem 0 .3rem } img { max-width: 100% } footer { color: #59636b; margin: 3rem 0 }
 .table { overflow-x: auto } table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { text-align: left; padding: .25rem 1.2rem .25rem 0; border-bottom: 1px solid #dde2e6 }
+table { font-size: 14px; white-space: nowrap }
+th, td { text-align: left; padding: .25rem .9rem .25rem 0; border-bottom: 1px solid #dde2e6 }
 .good, .weak, .unverified, .unusable { padding: .6rem 1rem; border-left: .4rem solid }
 .good { background: #e6f4ee; border-color: #009e73 } .unusable { background: #fbe9e0; border-color: #d55e00 }
 .weak, .unverified { background: #fdf3dc; border-color: #e69f00 }
