@@ -2,13 +2,12 @@
 
 import contextlib
 import json
-import signal
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from edge.cli.options import AsJson, Channels, ConfigPath, Montage
-from edge.cli.output import tell
+from edge.cli.output import end_as_on_ctrl_c, tell
 from edge.errors import EdgeError
 
 if TYPE_CHECKING:
@@ -65,8 +64,7 @@ def calibrate(
     if not quick:
         # Without the extra `train`, this fails now and not after four minutes.
         import training.calibration  # noqa: F401
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.default_int_handler)
+    end_as_on_ctrl_c()
     usual_sites = current.card.channels if current else MONTAGES["four"]
     feed = open_feed(real, calibrating=True) if real else SimulatedFeed(sites or usual_sites)
     with contextlib.closing(feed):

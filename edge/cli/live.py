@@ -1,6 +1,5 @@
 """`edge run` and `edge simulate`."""
 
-import signal
 import time
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +7,7 @@ from typing import Annotated
 import typer
 
 from edge.cli.options import Channels, ConfigPath, FileBoard, Montage, Rate, Sites, Unit, read_options
-from edge.cli.output import tell, tell_notes
+from edge.cli.output import end_as_on_ctrl_c, tell, tell_notes
 from edge.cli.serve import serve
 from edge.errors import EdgeError
 
@@ -65,7 +64,7 @@ def simulate(
         source = playback.take_turns(
             wearer, turns, turn_seconds, lambda task: tell(f"Simulated wearer: {task}")
         )
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    end_as_on_ctrl_c()
     with cyton.SimulatedCyton(source, speed=speed, link=link) as headset:
         print(headset.port, flush=True)
         tell(

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from edge.cli.options import Broker, ConfigPath, parse_address
+from edge.cli.output import end_as_on_ctrl_c
 from edge.errors import EdgeError, suggest
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ def monitor(
     loaded = load_any_config(config if broker else find_config(config))
     mqtt = loaded.mqtt if loaded and not broker else MqttConfig(*parse_address(broker or ""))
     device_id = DeviceConfig(device_id or (loaded.device.id if loaded else DeviceConfig.id)).id
+    end_as_on_ctrl_c()
     view, console, shown = Monitor(device_id, label, target), Console(), ""
     with contextlib.ExitStack() as stack:
         stack.enter_context(contextlib.suppress(KeyboardInterrupt))

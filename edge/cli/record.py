@@ -4,7 +4,6 @@ import contextlib
 import math
 import os
 import queue
-import signal
 import sys
 import threading
 from collections.abc import Callable
@@ -14,7 +13,7 @@ from typing import Annotated
 import typer
 
 from edge.cli.options import ConfigPath
-from edge.cli.output import tell
+from edge.cli.output import end_as_on_ctrl_c, tell
 from edge.errors import EdgeError
 
 
@@ -52,8 +51,7 @@ def record(
         )
     if os.path.lexists(file) or not file.absolute().parent.is_dir():
         raise EdgeError(f"Cannot write {file}. Name a new file in a folder that exists.")
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.default_int_handler)
+    end_as_on_ctrl_c()
     said: set[str] = set()
 
     def say_once(text: str) -> None:
