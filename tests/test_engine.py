@@ -1,10 +1,15 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support.signals import changes, perform, run
 
+from edge.arrays import Chunk
+from edge.daemon.pipeline import Pipeline
 from edge.engine import Engine
+from edge.sources.stream import StreamInfo
 
 TURNS = ("rest", 15), ("arithmetic", 15), ("rest", 15)
 
@@ -65,3 +70,13 @@ def test_bridged_electrodes_give_numbers_and_no_activation(model):
     frames = run(model, samples)
     assert np.isfinite([frame.probabilities["rest"] for frame in frames if frame.probabilities]).all()
     assert frames[-1].state == "uncertain" and not any(frame.activated for frame in frames)
+
+
+def test_a_frame_that_takes_longer_than_its_hop_counts_as_an_overrun(model, monkeypatch):
+    pipeline = Pipeline(model, StreamInfo(256, model.card.channels), 0.5)
+    samples = perform(("rest", 6), rate_hz=256)
+    clock = iter([0, 0.5, 1, 1.3, 2, 2.2])
+    monkeypatch.setattr("edge.daemon.pipeline.time", SimpleNamespace(perf_counter=lambda: next(clock)))
+    for part in np.split(samples, [1280, 1344, 1408], axis=1)[:3]:
+        pipeline.push(Chunk(part))
+    assert pipeline.overruns == 1 and pipeline.frame_ms() == {"median": 200, "p99": 300, "budget": 250}

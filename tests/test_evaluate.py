@@ -108,3 +108,15 @@ def test_t_tests_and_intervals_match_the_textbook():
     sample = values[:, 0, 0]
     interval = stats.norm.interval(0.95, sample.mean(), stats.sem(sample))
     assert with_interval(list(sample))["interval"] == pytest.approx(interval, abs=0.04)
+
+
+def test_all_recipes_are_those_that_the_signal_can_serve(edge, tmp_path, monkeypatch):
+    monkeypatch.setattr("training.evaluation.run.recipe_names", lambda: ["rahman", "rahman45"])
+    paths = [
+        write_bdf(tmp_path / f"{task}.bdf", perform((task, 20), rate_hz=128), rate_hz=128) for task in TASKS
+    ]
+    files = [f"{path.stem}={path}" for path in paths]
+    shown = edge("evaluate", *files, "--recipe", "all", "--jobs", 1, "--json")
+    assert {result["recipe"] for result in json.loads(shown.out)["results"]} == {"rahman45"}
+    assert "up to 100 Hz" in shown.err
+    edge("evaluate", *files, "--recipe", "rahman", fails="up to 100 Hz")

@@ -36,7 +36,8 @@ def test_init_writes_a_config_that_loads_and_keeps_one_that_is_there(edge):
     edge("init", fails="--force")
     edge("init", "--force", "--board", "muse2", fails="Did you mean 'muse_2'")
     assert configs.load_config(path) == config
-    edge("init", "--force", "--board", "Muse 2")
+    edge("init", "--force", "--board", "muse_2", "--montage", "four", fails="has no site F8")
+    edge("init", "--force", "--board", "Muse 2", "--montage", "muse")
     assert configs.load_config(path).headset == configs.HeadsetConfig("muse_2")
 
 

@@ -55,7 +55,6 @@ def evaluate(
     """Compare recipes on held-out signal, with a control."""
     from edge.config import load_any_config, state_folder_of
     from edge.profiles import Profile
-    from edge.recipe import recipe_names
     from edge.sites import choose_channels, split_list
     from training import eegmat
     from training.evaluation import people, tables
@@ -86,7 +85,7 @@ def evaluate(
         options = read_options(rate, unit, sites, board)
         wanted = wanted or people.scalp_sites(split_argument(sources[0])[1], options)
         everyone = [people.Person("wearer", read_blocks(sources, wanted, options, labels))]
-    names = recipe_names() if recipe.lower() == "all" else split_list(recipe) or ("default",)
+    names = () if recipe.lower() == "all" else split_list(recipe) or ("default",)
     with stages() as show:
         found = Evaluation(everyone, show, jobs).run(names, protocols, wanted_analyses)
     if as_json:

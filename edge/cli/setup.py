@@ -25,7 +25,7 @@ def init(
     """Write a commented config."""
     from edge.admin.config_text import render_config
     from edge.config import Config, DeviceConfig, HeadsetConfig, MqttConfig, user_config_path
-    from edge.sites import MONTAGES, choose_channels, split_list
+    from edge.sites import MONTAGES, choose_channels, pick, split_list
     from edge.sources.boards import is_freely_placed, plain_name, traits
     from edge.sources.headset import brainflow_boards, describe
     from edge.storage import write_atomically
@@ -40,10 +40,9 @@ def init(
         boards = {}
     sites = choose_channels(montage, channels) if montage else split_list(channels or "")
     if board in boards and not is_freely_placed(board, boards[board]):
-        if sites:
-            raise EdgeError(
-                f"Board {board} has fixed sites. Pick among them with `edge calibrate --channels`."
-            )
+        # Its sites are fixed, and it names them itself.
+        pick(sites, boards[board]["eeg_names"].split(","), f"Board {board}")
+        sites = ()
     elif not sites and (board in boards or board.startswith(("cyton", "ganglion"))):
         sites = MONTAGES["four"][: len(boards[board]["eeg_channels"]) if boards else None]
     if traits(board).needs_serial_port:

@@ -6,7 +6,7 @@ from typing import Any
 from joblib import Parallel, cpu_count, delayed
 
 from edge.errors import EdgeError
-from edge.recipe import DEFAULT_RECIPE, Recipe, load_recipe
+from edge.recipe import DEFAULT_RECIPE, Recipe, load_recipe, recipe_names
 from training.auto import AUTO, check_named
 from training.evaluation import protocols, t_tests
 from training.evaluation.analyses import ACCURACY_ANALYSES, Analyst
@@ -41,16 +41,23 @@ class Evaluation:
         self._notes: dict[str, None] = {}
 
     def run(self, recipes: Sequence[str], wanted: Sequence[str], analyses: Sequence[str]) -> dict[str, Any]:
-        """With no protocol `wanted`, all that the recordings allow."""
+        """With no recipe named, or no protocol `wanted`: all that the recordings allow."""
+        rate_hz = min(block.rate_hz for person in self._people for block in person.blocks)
         for name in recipes:
-            check_named(name, min(b.rate_hz for person in self._people for b in person.blocks), self._sites)
+            check_named(name, rate_hz, self._sites)
+        if not recipes:
+            refusals = {name: _attempt(check_named, (name, rate_hz, self._sites)) for name in recipe_names()}
+            self._notes |= {str(refusal): None for refusal in refusals.values() if refusal}
+            recipes = [name for name, refusal in refusals.items() if not refusal]
         results, analysed = [], []
         for name in recipes:
             title = name if name == AUTO else load_recipe(name).name
             found = self._protocols(name, title, wanted or protocols.PROTOCOLS)
-            if missing := [protocol for protocol in wanted or ("blocked",) if not found.get(protocol)]:
-                cause = next(iter(self._notes), f"It needs {protocols.NEEDS[missing[0]]}.")
-                raise EdgeError(f"Protocol {missing[0]} cannot be run with recipe {title}. {cause}")
+            for protocol in wanted or ("blocked",):
+                if not found.get(protocol):
+                    self._notes[f"With {title}, protocol {protocol} needs {protocols.NEEDS[protocol]}."] = (
+                        None
+                    )
             results += [
                 {"recipe": title, "protocol": protocol} | protocols.summarise(people)
                 for protocol, people in found.items()
@@ -58,9 +65,14 @@ class Evaluation:
             ]
             if analyses:
                 analysed += self._analyses(load_recipe(DEFAULT_RECIPE if name == AUTO else name), analyses)
-        people = [person.name for person in self._people]
-        return {"channels": self._sites, "people": people, "results": results, "analyses": analysed} | {
-            "notes": list(self._notes)
+        if not results:
+            raise EdgeError(f"Nothing could be evaluated. {' '.join(list(self._notes)[:3])}")
+        return {
+            "channels": self._sites,
+            "people": [person.name for person in self._people],
+            "results": results,
+            "analyses": analysed,
+            "notes": list(self._notes),
         }
 
     def _map(self, title: str, job: Callable[..., Any], calls: Sequence[Sequence[Any]]) -> list[Any]:
