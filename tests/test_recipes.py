@@ -151,3 +151,12 @@ def test_no_candidate_trains_on_what_another_is_tested_on():
         for trained, (train, _) in zip(views, folds, strict=True):
             here, there = (1000 * f.blocks + f.times for f in (tested.frames[test], trained.frames[train]))
             assert np.abs(here[:, None] - there).min() >= 4 + 324 / 128
+
+
+@pytest.mark.parametrize(("seconds", "has_chosen"), [(30, True), (15, False)])
+def test_auto_makes_do_with_one_short_block_a_task(seconds, has_chosen):
+    wearer = Wearer(FOUR, 250, seed=1)
+    wearer.blinks_per_minute = 0
+    result = train_named(wearer.blocks(TASKS, seconds), "auto").model.card.validation
+    assert result["verdict"] == "unverified" and ("chosen" in result) == has_chosen
+    assert any("the default was used" in warning for warning in result["warnings"]) != has_chosen

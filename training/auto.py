@@ -23,6 +23,8 @@ CANDIDATES = (DEFAULT_RECIPE, "bandpower", "wang", "bojorges", "rahman45", "par5
 # The default copes best with blinks, so another has to be clearly better.
 DEFAULT_HEAD_START = 0.02
 MIN_COVERAGE = 0.7
+# With fewer, guard gaps leave nothing for a choice inside a fold.
+MIN_WINDOWS_A_LABEL = 5
 
 
 @dataclass(frozen=True)
@@ -52,11 +54,13 @@ def candidate_views(blocks: Sequence[Block]) -> list[View]:
     """The default first; then each candidate that this signal can serve and that keeps most of it."""
     views = [View.of(blocks, load_recipe(DEFAULT_RECIPE))]
     first = views[0].frames
+    shortest_seconds = np.bincount(first.classes).min() * first.hop_seconds
     for name in CANDIDATES[1:]:
         with contextlib.suppress(EdgeError):
             view = View.of(blocks, load_recipe(name))
             coverage = len(view.frames) * view.frames.hop_seconds / (len(first) * first.hop_seconds)
-            if coverage >= MIN_COVERAGE and set(view.frames.blocks) == set(first.blocks):
+            is_short = shortest_seconds < MIN_WINDOWS_A_LABEL * view.frames.overlap_seconds
+            if coverage >= MIN_COVERAGE and set(view.frames.blocks) == set(first.blocks) and not is_short:
                 views.append(view)
     # What one recipe tests on must not be in any other's training windows.
     guard_seconds = max(view.frames.overlap_seconds + view.frames.hop_seconds for view in views)
@@ -93,10 +97,11 @@ def train_named(blocks: Sequence[Block], name: str) -> Trained:
     try:
         trial = nested_trial(views, folds)
     except EdgeError:
-        raise EdgeError(
-            "There is too little signal to choose a recipe and test that choice. Record more, or name a "
-            "recipe."
-        ) from None
+        trained = train(blocks, views[0].recipe)
+        trained.model.card.validation["warnings"].append(
+            "There is too little signal to choose a recipe and test that choice, so the default was used."
+        )
+        return trained
     result = verdict.conclude([view.frames for view in views], trial, protocol)
     result["candidates"] = [view.recipe.name for view in views]
     winner = views[_choose(views, [np.ones(len(view.frames), dtype=bool) for view in views])]
