@@ -70,7 +70,7 @@ def _brainflow(config: "Config | None") -> Iterator[Finding]:
 
     try:
         answer = ask_brainflow()
-    except EdgeError as error:
+    except (EdgeError, OSError) as error:
         yield Finding("BrainFlow", "fail", str(error))
         return
     yield Finding("BrainFlow", "ok", f"its libraries load, with {len(answer['boards'])} boards")
