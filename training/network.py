@@ -71,7 +71,6 @@ class GeneticNetwork(ClassifierMixin, BaseEstimator):
         found = layers(best)
         shift = (found.hidden_weights @ centre[:, None]).astype(np.float32)
         self.layers_ = found._replace(hidden_biases=found.hidden_biases - shift)
-        self.generations_ = len(history)
         return self
 
     def decision_function(self, features: Array) -> Array:
