@@ -91,6 +91,12 @@ def test_the_control_catches_drift_that_poses_as_a_task():
     assert found["balanced_accuracy"] > 0.8 and found["control"] > 0.8
 
 
+def test_a_minute_of_rest_is_enough_for_a_control():
+    person = Person("brief", Wearer(FOUR, 250, seed=1).blocks(TASKS, 60))
+    found = evaluate_person(person, "default", ["blocked", "forward"])
+    assert [0.2 < figures["control"] < 0.8 for figures in found.values()] == [True, True]
+
+
 def test_forward_tests_only_on_what_comes_later_and_shares_no_sample():
     frames = View.of(Wearer(FOUR, 250, seed=1).blocks(TASKS, 30), load_recipe("default")).frames
     ((train, test),) = forward_folds(frames)

@@ -1,5 +1,6 @@
 """The people who are evaluated, and the control that their rest gives."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,6 +17,8 @@ from training import eegmat
 
 EEGMAT_SITES = ("F8", "F3", "O2", "Fp1")
 SHAM = "later rest"
+# Where thirds of the rest are shorter, they grow towards halves.
+MIN_CONTROL_SECONDS = 30.0
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,12 @@ class Person:
         for day in dict.fromkeys(block.day for block in self.blocks):
             rests = [block for block in self.blocks if block.label == REST and block.day == day]
             if len(rests) == 1:
-                whole, third = rests[0], rests[0].seconds / 3
-                rests = [whole.between(0, third), whole.between(2 * third, float("inf"))]
+                whole = rests[0]
+                part_seconds = max(whole.seconds / 3, min(whole.seconds / 2, MIN_CONTROL_SECONDS))
+                rests = [
+                    whole.between(0, part_seconds),
+                    whole.between(whole.seconds - part_seconds, math.inf),
+                ]
             blocks += [replace(block, label=SHAM if n % 2 else REST) for n, block in enumerate(rests)]
         return blocks
 

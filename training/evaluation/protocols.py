@@ -50,28 +50,36 @@ def _figures(trial: Trial) -> Figures:
     }
 
 
-def _trials(blocks: Sequence[Block], recipe: str, protocols: Sequence[str]) -> dict[str, Figures]:
-    views = candidate_views(blocks) if recipe == AUTO else [View.of(blocks, load_recipe(recipe))]
-    found = {}
-    for protocol in protocols:
-        # Too little signal for one protocol leaves the others.
-        with contextlib.suppress(EdgeError):
-            if folds := WITHIN_PERSON[protocol](views[0].frames):
-                found[protocol] = _figures(nested_trial(views, folds))
-    return found
+def _views(blocks: Sequence[Block], recipe: str) -> list[View]:
+    return candidate_views(blocks) if recipe == AUTO else [View.of(blocks, load_recipe(recipe))]
+
+
+def _control_accuracy(views: Sequence[View], protocol: str) -> float | None:
+    with contextlib.suppress(EdgeError):
+        if views and (folds := WITHIN_PERSON[protocol](views[0].frames)):
+            with contextlib.suppress(EdgeError):
+                return _figures(nested_trial(views, folds))["balanced_accuracy"]
+            # Too short to fit probabilities inside a fold, which an accuracy can do without.
+            return views[0].accuracy(folds)
+    return None
 
 
 def evaluate_person(person: Person, recipe: str, protocols: Sequence[str]) -> dict[str, Figures]:
     """Figures for each protocol that this person's recordings allow. Raises if there are no usable frames."""
-    found, controls = _trials(person.blocks, recipe, protocols), {}
+    views, controls, found = _views(person.blocks, recipe), [], {}
     with contextlib.suppress(EdgeError):
         if control := person.control():
-            controls = _trials(control, recipe, protocols)
-    return {
-        protocol: {"person": person.name, "control": controls.get(protocol, {}).get("balanced_accuracy")}
-        | figures
-        for protocol, figures in found.items()
-    }
+            controls = _views(control, recipe)
+    for protocol in protocols:
+        # Too little signal for one protocol leaves the others.
+        with contextlib.suppress(EdgeError):
+            if folds := WITHIN_PERSON[protocol](views[0].frames):
+                figures = _figures(nested_trial(views, folds))
+                found[protocol] = {
+                    "person": person.name,
+                    "control": _control_accuracy(controls, protocol),
+                } | figures
+    return found
 
 
 def standardised(blocks: Sequence[Block], recipe: Recipe) -> FrameSet | None:
@@ -127,6 +135,6 @@ def summarise(people: Sequence[Figures]) -> Figures:
         "hit_rate": round(len(delays) / attempts, 2),
         "median_delay_seconds": round(float(np.median(delays)), 1) if delays else None,
         "false_activations_per_hour": round(3600 * false / seconds, 1) if seconds else None,
-        "rest_hours": round(seconds / 3600, 2),
+        "rest_hours": round(seconds / 3600, 3),
         "by_person": list(people),
     }
