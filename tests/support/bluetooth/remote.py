@@ -1,0 +1,129 @@
+"""One device as bluetoothd shows it: its Device1 object and its GATT objects."""
+
+import collections
+import itertools
+
+from dbus_fast import DBusError
+
+
+def failure(text, name="Failed"):
+    return DBusError(f"org.bluez.Error.{name}", text)
+
+
+class Remote:
+    def __init__(self, device, objects, adapter_path):
+        self.device = device
+        self.path = f"{adapter_path}/dev_{device.address.replace(':', '_')}"
+        self._objects, self._adapter_path = objects, adapter_path
+        self._rssi_dbm = itertools.cycle((-58, -61, -64))
+        self._paths_by_uuid = {}
+        self._listeners_by_path = collections.defaultdict(set)
+
+    def advertise(self):
+        if self.device.advertising and self.path in self._objects:
+            self._objects.announce(self.path, RSSI=next(self._rssi_dbm))
+        elif self.device.advertising:
+            self._add(RSSI=next(self._rssi_dbm))
+
+    def show_link(self):
+        """Brings the objects in line with the device, whose link any thread may change."""
+        connected = self.device.connected
+        if connected == bool(self._objects.get(self.path, "Connected")):
+            return
+        if connected:
+            if self.path not in self._objects:
+                self._add()
+            self._objects.update(self.path, Connected=True)
+            self._add_services()
+            self._objects.update(self.path, ServicesResolved=True)
+        else:
+            self._listeners_by_path.clear()
+            self._objects.update(self.path, ServicesResolved=False)
+            self._objects.update(self.path, Connected=False)
+            self._objects.remove_below(self.path)
+
+    def drop_link(self):
+        self.device.connected = False
+        self.show_link()
+
+    def relay(self):
+        for uuid, data in self.device.poll():
+            if self._listeners_by_path.get(path := self._paths_by_uuid.get(uuid)):
+                self._objects.announce(path, Value=data)
+
+    def forget(self, client):
+        """A client that dies loses its subscriptions, but the link stays up."""
+        for path in self._listeners_by_path:
+            self._stop_notifying(path, client)
+
+    def answer(self, call):
+        """The reply's signature and body, or None if there is no such method."""
+        uuid, flags = self._objects.get(call.path, "UUID"), self._objects.get(call.path, "Flags") or []
+        match call.member:
+            case "Connect":
+                if not self._objects.get(self._adapter_path, "Powered"):
+                    raise failure("Resource Not Ready", "NotReady")
+                if not self.device.powered:
+                    raise failure("le-connection-abort-by-local")
+                if not self.device.connected:
+                    self.device.connected = True
+            case "Disconnect":
+                self.device.disconnects += 1
+                self.drop_link()
+            case "StartNotify" if "notify" in flags:
+                self._listeners_by_path[call.path].add(call.sender)
+                self._objects.update(call.path, Notifying=True)
+            case "StopNotify":
+                self._stop_notifying(call.path, call.sender)
+            case "ReadValue" if "read" in flags:
+                self._objects.announce(call.path, Value=self.device.read(uuid))
+                return "ay", [self._objects.get(call.path, "Value")]
+            case "WriteValue" if "write" in flags or "write-without-response" in flags:
+                self.device.write(uuid, bytes(call.body[0]))
+            case "StartNotify" | "ReadValue" | "WriteValue":
+                raise failure("Operation is not supported", "NotSupported")
+            case _:
+                return None
+        self.show_link()
+        return "", []
+
+    def _stop_notifying(self, path, client):
+        self._listeners_by_path[path].discard(client)
+        self._objects.update(path, Notifying=bool(self._listeners_by_path[path]))
+
+    def _add(self, **properties):
+        device = self.device
+        self._objects.add(
+            self.path,
+            "org.bluez.Device1",
+            Address=device.address,
+            AddressType=device.address_type,
+            Alias=device.name or device.address.replace(":", "-"),
+            Adapter=self._adapter_path,
+            UUIDs=list(device.services)[:1],
+            **({"Name": device.name} if device.name else {}),
+            **dict.fromkeys(
+                ("Paired", "Bonded", "Trusted", "Blocked", "Connected", "ServicesResolved"), False
+            ),
+            **properties,
+        )
+
+    def _add_services(self):
+        handles = itertools.count(0x0C, 3)
+        for service, characteristics in self.device.services.items():
+            service_path = f"{self.path}/service{next(handles):04x}"
+            self._objects.add(
+                service_path, "org.bluez.GattService1", UUID=service, Device=self.path, Primary=True
+            )
+            for uuid, flags in characteristics.items():
+                self._paths_by_uuid[uuid] = f"{service_path}/char{next(handles):04x}"
+                self._objects.add(
+                    self._paths_by_uuid[uuid],
+                    "org.bluez.GattCharacteristic1",
+                    UUID=uuid,
+                    Service=service_path,
+                    Flags=flags,
+                    Value=b"",
+                    Notifying=False,
+                    MTU=247,
+                )
