@@ -2,8 +2,12 @@
 
 import collections
 import itertools
+import time
 
 from dbus_fast import DBusError
+
+# Without this delay BrainFlow can see ServicesResolved before it has taken in the services.
+_RESOLVING_SECONDS = 0.3
 
 
 def failure(text, name="Failed"):
@@ -18,6 +22,7 @@ class Remote:
         self._rssi_dbm = itertools.cycle((-58, -61, -64))
         self._paths_by_uuid = {}
         self._listeners_by_path = collections.defaultdict(set)
+        self._resolved_at = 0.0
 
     def advertise(self):
         if self.device.advertising and self.path in self._objects:
@@ -27,16 +32,15 @@ class Remote:
 
     def show_link(self):
         """Brings the objects in line with the device, whose link any thread may change."""
-        connected = self.device.connected
-        if connected == bool(self._objects.get(self.path, "Connected")):
-            return
-        if connected:
+        shown = self._objects.get(self.path, "Connected")
+        if self.device.connected:
             if self.path not in self._objects:
                 self._add()
-            self._objects.update(self.path, Connected=True)
-            self._add_services()
-            self._objects.update(self.path, ServicesResolved=True)
-        else:
+            if not shown:
+                self._objects.update(self.path, Connected=True)
+                self._add_services()
+            self._objects.update(self.path, ServicesResolved=time.monotonic() >= self._resolved_at)
+        elif shown:
             self._listeners_by_path.clear()
             self._objects.update(self.path, ServicesResolved=False)
             self._objects.update(self.path, Connected=False)
@@ -67,6 +71,7 @@ class Remote:
                     raise failure("le-connection-abort-by-local")
                 if not self.device.connected:
                     self.device.connected = True
+                    self._resolved_at = time.monotonic() + _RESOLVING_SECONDS
             case "Disconnect":
                 self.device.disconnects += 1
                 self.drop_link()
