@@ -33,8 +33,16 @@ def test_samples_and_gaps_come_back_as_they_were_written(tmp_path_factory, losse
     np.testing.assert_allclose(timeline(open_recording(path).chunks(range(4))), timeline(chunks), atol=0.02)
 
 
+def test_single_losses_at_the_share_that_the_engine_fills_cost_no_other_sample(tmp_path):
+    samples = np.where(np.random.default_rng(0).random(2000) < 0.15, np.nan, SAMPLES)
+    with BdfWriter(tmp_path / "take.bdf", INFO) as writer:
+        writer.write(Chunk(samples))
+    read = timeline(open_recording(tmp_path / "take.bdf").chunks(range(4)))
+    np.testing.assert_allclose(read, samples, atol=0.02)
+
+
 def test_no_gap_is_bridged_even_when_there_are_too_many_to_annotate(tmp_path):
-    chunks = [Chunk(piece, 2) for piece in np.split(SAMPLES, 400, axis=1)]
+    chunks = [Chunk(piece, 2) for piece in np.split(SAMPLES, 1000, axis=1)]
     with BdfWriter(tmp_path / "take.bdf", INFO) as writer:
         for chunk in chunks:
             writer.write(chunk)

@@ -3,6 +3,7 @@
 edfio writes only whole files. Losses are annotations in a continuous file, since MNE reads no other kind.
 """
 
+import math
 import os
 from dataclasses import replace
 from datetime import datetime
@@ -11,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from edge.arrays import Array, Chunk
+from edge.gaps import MAX_LOST_SHARE
 from edge.sites import position
 from edge.sources.files.edf import GAP_MARK, PADDING_MARK
 from edge.sources.files.edf_header import Header, SignalHeader, write_header
@@ -20,8 +22,10 @@ from edge.storage import PRIVATE_FILE_MODE, sync_folder
 MAX_MARK_BYTES = 120
 _DIGITAL = (-(2**23) + 1, 2**23 - 1)
 _WIDEST_UV = (-1_000_000.0, 1_000_000.0)
-_ANNOTATION_BYTES = 900
-_MAX_GAPS_PER_RECORD = 12
+_OTHER_ANNOTATION_BYTES = 480
+_GAP_BYTES = 33
+# Single samples lost at the highest share that the engine fills, and room for chance.
+_GAPS_PER_SAMPLE = MAX_LOST_SHARE + 0.1
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
@@ -36,10 +40,12 @@ class BdfWriter:
     def __init__(self, path: Path, info: StreamInfo) -> None:
         self._rate_hz, self._per_record = info.rate_hz, round(info.rate_hz)
         self._limits_uv = info.limits_uv or _WIDEST_UV
+        self._max_gaps = math.ceil(_GAPS_PER_SAMPLE * self._per_record)
+        self._annotation_bytes = _OTHER_ANNOTATION_BYTES + _GAP_BYTES * self._max_gaps
         labels = [site if position(site) else f"EEG {site}" for site in info.sites]
         signals = [SignalHeader(label, "uV", self._limits_uv, _DIGITAL, self._per_record) for label in labels]
         signals.append(
-            SignalHeader("BDF Annotations", "", (-1, 1), (-(2**23), 2**23 - 1), _ANNOTATION_BYTES // 3)
+            SignalHeader("BDF Annotations", "", (-1, 1), (-(2**23), 2**23 - 1), self._annotation_bytes // 3)
         )
         self._header = Header(True, False, -1, self._per_record / info.rate_hz, tuple(signals))
         self._started = datetime.now()
@@ -92,7 +98,7 @@ class BdfWriter:
         if not count:
             return
         at = self._pending.shape[1]
-        if len(self._gaps) >= _MAX_GAPS_PER_RECORD:
+        if len(self._gaps) >= self._max_gaps:
             # There is no room for another annotation, so the scrap since the last gap joins it.
             count, at = count + at - max(self._gaps), max(self._gaps)
             self._pending = self._pending[:, :at]
@@ -112,11 +118,11 @@ class BdfWriter:
         text = _annotation("", first / self._rate_hz)
         for at, count in self._gaps.items():
             text += _annotation(f"{GAP_MARK} {count}", (first + at) / self._rate_hz)
-        while self._marks and len(text) + len(self._marks[0]) <= _ANNOTATION_BYTES:
+        while self._marks and len(text) + len(self._marks[0]) <= self._annotation_bytes:
             text += self._marks.pop(0)
         self._gaps = {}
         self._store(
-            steps.view(np.uint8).reshape(-1, 4)[:, :3].tobytes() + text.ljust(_ANNOTATION_BYTES, b"\0")
+            steps.view(np.uint8).reshape(-1, 4)[:, :3].tobytes() + text.ljust(self._annotation_bytes, b"\0")
         )
         self._records += 1
 
