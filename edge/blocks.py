@@ -12,9 +12,13 @@ from edge.errors import EdgeError
 from edge.features.extractor import Extractor
 from edge.features.smoothing import Smoother
 from edge.framer import Framer
-from edge.quality import ADVICE, GOOD
+from edge.gaps import MAX_LOST_SHARE, longest_gap_samples
+from edge.quality import ADVICE, GOOD, LOST_SAMPLES
 from edge.recipe import Recipe
 from edge.sites import pick
+
+# A cause is named if it cost this share of the frames that were not usable.
+_NAMED_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -59,17 +63,24 @@ class BlockFrames:
     features: Array
     # RMS of each row of the window, shape (frames, rows).
     levels_uv: Array
-    # Frames, rejected ones included.
+    # Frames, with the rejected ones and those that a restart of the window cost.
     offered: int
     # The share of ticks in which each (site, word) other than `good` was seen.
     spoiled: dict[tuple[str, str], float]
+    # Hops without a usable frame because of lost samples, and frames rejected for any other reason.
+    lost_hops: float
+    rejected: int
 
     def explain_loss(self) -> str:
-        """The commonest reason for rejected frames, with its mend."""
-        if not self.spoiled or not self.offered:
-            return "too short, or broken by gaps; record for longer"
-        site, word = max(self.spoiled, key=lambda key: self.spoiled[key])
-        return f"{word} at {site}; {ADVICE[word]}"
+        """The main reasons for missing frames, with their mends."""
+        reasons, least = [], _NAMED_SHARE * (self.lost_hops + self.rejected)
+        if self.lost_hops > least:
+            reasons.append(ADVICE[LOST_SAMPLES])
+        others = {pair: share for pair, share in self.spoiled.items() if pair[1] != LOST_SAMPLES}
+        if others and self.rejected > least:
+            site, word = max(others, key=lambda pair: others[pair])
+            reasons.append(f"{word} at {site}; {ADVICE[word]}")
+        return "; also ".join(reasons) or "too short; record for longer"
 
 
 def frame_block(
@@ -85,24 +96,31 @@ def frame_block(
     extract, smooth = Extractor(recipe, block.sites), Smoother(recipe)
     times, features, levels = [], [], []
     seen: Counter[tuple[str, str]] = Counter()
-    ticks = offered = 0
+    ticks = offered = lost_ticks = overfilled = 0
+    is_restarting = False
     for samples, lost_samples in block.chunks:
-        if lost_samples:
-            framer.gap(lost_samples)
-        for tick in framer.push(samples):
+        for tick in framer.push(samples, lost_samples):
             ticks += 1
             offered += tick.is_frame
+            is_restarting = tick.restarted or (is_restarting and not tick.is_frame)
+            lost_ticks += is_restarting
+            overfilled += tick.is_frame and tick.filled_share > MAX_LOST_SHARE
             seen.update(pair for pair in zip(block.sites, tick.words, strict=True) if pair[1] != GOOD)
             if tick.window is not None and (vector := extract(tick.window, tick.mask)) is not None:
                 times.append(tick.t)
                 features.append(smooth(tick.t, vector))
                 levels.append(np.sqrt(np.average(tick.window**2, axis=1, weights=tick.mask)))
+    restart_hops = lost_ticks * framer.tick_seconds / recipe.hop_seconds
+    longest = longest_gap_samples(block.rate_hz)
+    gap_seconds = sum(max(chunk.lost_samples - longest, 0) for chunk in block.chunks) / block.rate_hz
     return BlockFrames(
         np.array(times),
         np.reshape(features, (len(times), len(extract.features))),
         np.array(levels),
-        offered,
+        offered + int(restart_hops),
         {pair: count / ticks for pair, count in seen.items()},
+        restart_hops + overfilled + gap_seconds / recipe.hop_seconds,
+        offered - overfilled - len(times),
     )
 
 

@@ -25,11 +25,8 @@ class ContactMeter:
         return self._trouble.contact
 
     def push(self, samples: Array, lost_samples: int = 0) -> list[Frame]:
-        if lost_samples:
-            self._framer.gap(lost_samples)
-            self._trouble.note_gap()
         frames = []
-        for tick in self._framer.push(samples):
+        for tick in self._framer.push(samples, lost_samples):
             self._trouble.note_tick(tick.words, usable=tick.window is not None)
             frames.append(Frame(tick.t, self._trouble.state or UNCERTAIN, causes=self._trouble.causes))
         return frames

@@ -86,14 +86,9 @@ class Engine:
         """Take samples of shape (channels, n) that follow `lost_samples` missing ones.
 
         There is a frame for each hop once the window is full. While it fills, there is one
-        only when the state changes.
+        only when the state changes. Short gaps, and samples that are no number, are filled.
         """
-        frames = []
-        if lost_samples:
-            self._framer.gap(lost_samples)
-            self._trouble.note_gap()
-            frames.append(self._blind(self._framer.t))
-        frames += map(self._frame, self._framer.push(samples))
+        frames = map(self._frame, self._framer.push(samples, lost_samples))
         return [frame for frame in frames if frame is not None]
 
     def _blind(self, t: float) -> Frame | None:
@@ -106,7 +101,7 @@ class Engine:
         self._trouble.note_tick(tick.words, usable=features is not None)
         if features is not None:
             return self._classify(tick, features)
-        if self._trouble.state or tick.restarted:
+        if self._trouble.state:
             change = self._blind(tick.t)
             if not tick.is_frame:
                 return change
@@ -130,7 +125,7 @@ class Engine:
         elif tick.words.count(GOOD) < len(tick.words):
             self._decider.skip()
         else:
-            activated = self._decider.step(probabilities, clean_share)
+            activated = self._decider.step(probabilities, clean_share * (1 - tick.filled_share))
             if self._drift and self._decider.state == REST:
                 self._drift.follow(features)
         self._state = self._decider.state

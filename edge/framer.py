@@ -7,7 +7,9 @@ import numpy as np
 
 from edge.arrays import Array, Limits
 from edge.dsp.conditioner import Conditioner
+from edge.dsp.fill import ORDER, fill
 from edge.dsp.filters import Coefficients, slide
+from edge.gaps import MAX_LOST_SHARE, Losses, longest_gap_samples
 from edge.quality import BLINK, FAULTS, GOOD, LOST_SAMPLES
 from edge.quality.judge import Judge
 from edge.quality.ocular import has_ocular_artefact
@@ -17,6 +19,8 @@ MIN_CLEAN_SHARE = 0.4
 # Beyond any amplifier; larger numbers are damage, and would overflow once squared.
 MAX_SAMPLE_UV = 1e8
 _MASK_EDGE_SECONDS = 0.125
+# A tick with less real signal than this is not judged, and gives no usable window.
+_MIN_REAL_SHARE = 0.25
 
 
 class Tick(NamedTuple):
@@ -24,16 +28,18 @@ class Tick(NamedTuple):
 
     t: float
     words: tuple[str, ...]
-    # A hop has ended, and a whole window has passed since the last gap.
+    # A hop has ended, and a whole window has passed since the last restart.
     is_frame: bool = False
     # Shape (rows, window samples). None unless this is a frame that can be used.
     window: Array | None = None
     # Weights that fade the window's artefacts out. None when it has none.
     mask: Array | None = None
+    # The share of the window that stands in for lost samples.
+    filled_share: float = 0.0
 
     @property
     def restarted(self) -> bool:
-        """A sample was no number, which counts as a gap."""
+        """More was lost than can be filled."""
         return LOST_SAMPLES in self.words
 
 
@@ -66,24 +72,21 @@ class Framer:
         edge = np.hanning(round(_MASK_EDGE_SECONDS * recipe.rate_hz) | 1)
         self._edge = edge / edge.sum()
         self._harmless = {GOOD, BLINK} if recipe.artefacts == "nlmf" else {GOOD}
+        self._losses = Losses(len(sites), self._rate_hz, recipe.window_seconds)
+        self._max_gap_samples = longest_gap_samples(rate_hz)
+        # How much more of the present gap can be filled. None when there is nothing to join it to.
+        self._fillable_samples: int | None = None
         self._pending = np.empty((len(sites), 0))
         self._origin_samples = 0
         self._taken_samples = 0
         self._restart()
 
-    @property
-    def t(self) -> float:
-        """Seconds up to the end of the last sample pushed, gaps included."""
-        return (self._origin_samples + self._taken_samples + self._pending.shape[1]) / self._true_rate_hz
-
-    def gap(self, lost_samples: int) -> None:
-        """Forget everything before the gap: no window and no filter reaches across it."""
-        self._origin_samples += self._pending.shape[1] + lost_samples
-        self._pending = self._pending[:, :0]
-        self._restart()
-
-    def push(self, samples: Array) -> Iterator[Tick]:
-        """Take samples in µV, shape (sites, n)."""
+    def push(self, samples: Array, lost_samples: int = 0) -> Iterator[Tick]:
+        """Take samples in µV, shape (sites, n), that follow `lost_samples` missing ones."""
+        if lost_samples:
+            yield from self._gap(lost_samples)
+        if samples.shape[1]:
+            self._fillable_samples = self._max_gap_samples
         self._pending = np.concatenate((self._pending, samples), axis=1)
         while True:
             end, phase = divmod((self._ticks + 1) * self._tick_samples * self._rate_hz, self._recipe.rate_hz)
@@ -95,7 +98,23 @@ class Framer:
             self._ticks += 1
             yield self._tick(raw, phase)
 
+    def _gap(self, lost_samples: int) -> Iterator[Tick]:
+        """Every gap starts as a short one, since its length may not be known yet."""
+        if (fillable := self._fillable_samples) is not None:
+            count = min(lost_samples, fillable)
+            yield from self.push(np.full((len(self._pending), count), np.nan))
+            self._fillable_samples, lost_samples = fillable - count, lost_samples - count
+            if lost_samples:
+                self._origin_samples += self._pending.shape[1] + 1
+                self._pending, self._fillable_samples = self._pending[:, :0], None
+                lost_samples -= 1
+                self._losses.forget()
+                self._restart()
+                yield Tick(self._origin_samples / self._true_rate_hz, (LOST_SAMPLES,) * len(self._pending))
+        self._origin_samples += lost_samples
+
     def _restart(self) -> None:
+        """No window and no filter reaches back past this."""
         self._origin_samples += self._taken_samples
         self._taken_samples = self._ticks = 0
         self._conditioner.reset()
@@ -104,6 +123,7 @@ class Framer:
         self._window = np.zeros((self._conditioner.rows, self._recipe.window_samples))
         self._clean = np.ones(self._span_samples + self._tick_samples)
         self._spoiled_until = self._faulty_until = 0
+        self._words = (GOOD,) * len(self._pending)
 
     def _tick(self, raw: Array, phase: int) -> Tick:
         t = (self._origin_samples + self._taken_samples + phase / self._recipe.rate_hz) / self._true_rate_hz
@@ -112,14 +132,49 @@ class Framer:
         ordered.sort()
         ranges_uv = ordered[:, :: raw.shape[1] - 1].tolist()
         valid = [-MAX_SAMPLE_UV < low <= high < MAX_SAMPLE_UV for low, high in ranges_uv]
-        if not all(valid):
-            self._restart()
-            return Tick(t, tuple(GOOD if is_valid else LOST_SAMPLES for is_valid in valid))
+        if self._losses.is_recent or not all(valid):
+            return self._lossy_tick(t, raw, phase)
         if self._ticks == 1:
             # Starting from the DC offset spares the filters a step of many millivolts.
             self._offset_uv = np.ascontiguousarray(raw).mean(axis=1, keepdims=True)
         self._second = slide(self._second, raw - self._offset_uv)
-        words = self._judge(raw, ranges_uv, self._second[:, -self._rate_hz :], self._taken_samples)
+        self._words = self._judge(raw, ranges_uv, self._second[:, -self._rate_hz :], self._taken_samples)
+        return self._advance(t, phase)
+
+    def _lossy_tick(self, t: float, raw: Array, phase: int) -> Tick:
+        """A tick with lost samples in it, or not long before it."""
+        is_lost = ~(np.abs(raw) < MAX_SAMPLE_UV)
+        if any(blamed := self._losses.note(is_lost)):
+            self._restart()
+            return Tick(t, tuple(LOST_SAMPLES if is_blamed else GOOD for is_blamed in blamed))
+        real = raw[:, ~is_lost.any(axis=0)]
+        is_made_up = real.shape[1] < _MIN_REAL_SHARE * raw.shape[1]
+        if self._ticks == 1:
+            if is_made_up:
+                self._restart()
+                return Tick(t, self._words)
+            self._offset_uv = np.ascontiguousarray(real).mean(axis=1, keepdims=True)
+        self._second = slide(self._second, raw - self._offset_uv)
+        self._fill(raw.shape[1])
+        if not is_made_up:
+            # Only real samples can show that a site is flat or railed.
+            ranges_uv = np.column_stack((real.min(axis=1), real.max(axis=1))).tolist()
+            self._words = self._judge(real, ranges_uv, self._second[:, -self._rate_hz :], self._taken_samples)
+        tick, share = self._advance(t, phase), self._losses.window_share
+        if is_made_up or share > MAX_LOST_SHARE:
+            return Tick(t, tick.words, tick.is_frame, filled_share=share)
+        return tick._replace(filled_share=share)
+
+    def _fill(self, tick_samples: int) -> None:
+        known = self._second[:, -self._taken_samples :]
+        is_lost = self._losses.newest(known.shape[1])
+        # The end of the tick before was filled without knowing what followed, so it is done again.
+        is_lost[: -tick_samples - ORDER] = False
+        if is_lost.any():
+            known[:] = fill(known, is_lost)
+
+    def _advance(self, t: float, phase: int) -> Tick:
+        words = self._words
         self._window = slide(self._window, self._conditioner(self._second, phase))
         now = self._ticks * self._tick_samples
         self._mark(words, now)

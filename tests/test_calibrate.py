@@ -69,14 +69,21 @@ def test_a_calibration_leaves_a_model_a_report_and_private_recordings(edge, prof
     assert not any(path.stat().st_mode & 0o007 for path in profile.state_folder.rglob("*"))
 
 
-def test_a_spoiled_block_is_repeated(edge, meddle):
+def test_light_loss_spoils_no_block(edge, meddle):
+    meddle(lambda _feed, chunk, *_: chunk._replace(samples=chunk.samples[:, 6:], lost_samples=6))
+    outcome = edge(*SHORT)
+    assert "will be repeated" not in outcome.err and json.loads(outcome.out)["verdict"] == "good"
+
+
+def test_a_block_that_loss_spoils_is_repeated_and_the_radio_is_named(edge, meddle):
     meddle(
         lambda _feed, chunk, begun, phase: (
-            chunk._replace(lost_samples=5) if (begun, phase) == (2, "block") else chunk
+            chunk._replace(lost_samples=50) if (begun, phase) == (2, "block") else chunk
         )
     )
     outcome = edge(*SHORT)
     assert outcome.err.count("will be repeated") == 1 and "Block 2 will" in outcome.err
+    assert "repeated: the radio loses samples" in outcome.err
     assert json.loads(outcome.out)["blocks"] == {"rest": 4, "arithmetic": 4}
 
 

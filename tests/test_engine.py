@@ -35,21 +35,21 @@ def test_a_model_runs_on_a_headset_of_another_rate(model, rate_hz):
     assert [frame.t for frame in frames] == pytest.approx(np.arange(4, 45.1, 0.25))
 
 
-def test_a_gap_restarts_the_window(model):
+def test_a_long_gap_restarts_the_window(model):
     samples, engine = perform(("rest", 20)), Engine(model, 250)
     engine.push(samples[:, :2500])
-    after = engine.push(samples[:, 2500:], lost_samples=1)
-    assert (after[0].state, after[0].probabilities) == ("uncertain", None)
-    assert after[1].t == pytest.approx(10 + 1 / 250 + 4)
+    *_, restart = engine.push(samples[:, :0], lost_samples=63)
+    assert (restart.t, restart.state, restart.causes["F8"]) == (10.252, "poor_signal", "lost_samples")
+    assert engine.push(samples[:, 2500:])[0].t == pytest.approx(10.252 + 4)
 
 
-def test_nothing_from_before_a_gap_reaches_the_frames_after_it(model):
+def test_nothing_from_before_a_long_gap_reaches_the_frames_after_it(model):
     after, results = perform(("rest", 6), seed=9), []
     for offset_uv in (0, 30_000):
         engine = Engine(model, 250)
         engine.push(perform(("rest", 6)) + offset_uv)
         results.append(
-            [frame.probabilities["rest"] for frame in engine.push(after, 5) if frame.probabilities]
+            [frame.probabilities["rest"] for frame in engine.push(after, 100) if frame.probabilities]
         )
     assert len(results[0]) == 9 and results[0] == pytest.approx(results[1])
 
@@ -60,7 +60,7 @@ def test_a_value_that_is_no_number_never_reaches_the_model(model, damage):
     samples[2, 2400] = damage
     scored = [frame for frame in run(model, samples) if frame.probabilities]
     assert np.isfinite([frame.probabilities["rest"] for frame in scored]).all()
-    assert not [frame for frame in scored if 9.6 < frame.t < 13.6]
+    assert len(scored) == 65
     assert scored[-1].state == "rest"
 
 

@@ -52,7 +52,7 @@ def test_each_board_rails_at_its_own_limit(model):
 def test_lasting_loss_is_poor_signal(model):
     engine = Engine(model, 250)
     frames = [
-        frame for second in np.split(perform(("rest", 8)), 8, axis=1) for frame in engine.push(second, 3)
+        frame for second in np.split(perform(("rest", 8)), 8, axis=1) for frame in engine.push(second, 50)
     ]
     assert (frames[-1].state, frames[-1].causes["F8"]) == ("poor_signal", "lost_samples")
 

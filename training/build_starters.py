@@ -14,6 +14,7 @@ from edge.adapt import QUICK_SECONDS, adapt
 from edge.arrays import Chunk
 from edge.blocks import Block
 from edge.engine import Engine
+from edge.gaps import longest_gap_samples
 from edge.model import Model
 from edge.recipe import Recipe, load_recipe
 from edge.storage import write_atomically
@@ -30,15 +31,18 @@ def _meet(model: Model, rest: Block, task: Block) -> dict[str, Any]:
     engine = Engine(adapted, rest.rate_hz)
     later = rest.between(QUICK_SECONDS, np.inf)
     resting = [frame for chunk in later.chunks for frame in engine.push(*chunk)]
-    chunks = [Chunk(task.chunks[0].samples, 1), *task.chunks[1:]]
-    working = [frame for chunk in chunks for frame in engine.push(*chunk)]
+    # The two recordings are not continuous, so the gap must be too long to fill.
+    filled_samples = longest_gap_samples(rest.rate_hz)
+    began_seconds = later.seconds + filled_samples / rest.rate_hz
+    chunks = [Chunk(task.chunks[0].samples, filled_samples + 1), *task.chunks[1:]]
+    working = [frame for chunk in chunks for frame in engine.push(*chunk) if frame.t > began_seconds + 1e-6]
     right = [
         np.mean([frame.probabilities[label] > 0.5 if frame.probabilities else 0.5 for frame in frames])
         for label, frames in ((rest.label, resting), (task.label, working))
     ]
     return {
         "accuracy": np.mean(right),
-        "delay": next((frame.t - later.seconds for frame in working if frame.activated), None),
+        "delay": next((frame.t - began_seconds for frame in working if frame.activated), None),
         "false": sum(frame.activated for frame in resting),
         "rest_seconds": later.seconds,
     }

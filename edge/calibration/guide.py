@@ -13,7 +13,8 @@ from edge.contact import ContactMeter
 from edge.dsp.filters import Coefficients
 from edge.errors import EdgeError
 from edge.feeds import Feed, await_headset
-from edge.quality import ADVICE, GOOD
+from edge.gaps import MAX_LOST_SHARE
+from edge.quality import ADVICE, GOOD, LOST_SAMPLES
 from edge.recipe import DEFAULT_RECIPE, load_recipe
 from edge.sites import pick
 from edge.sources.files.bdf_writer import BdfWriter
@@ -100,12 +101,14 @@ class Guide:
         part.unlink(missing_ok=True)
         self._feed.cue(Cue("block", reminder, task, plan.block_seconds))
         screen.bell()
+        lost_samples = 0
         try:
             with BdfWriter(part, self._info) as writer:
                 writer.mark("BAD_settling", 0, plan.settle_seconds)
                 writer.mark(task, plan.settle_seconds, plan.block_seconds - plan.settle_seconds)
                 for chunk, left in self._take(plan.block_seconds):
                     writer.write(chunk)
+                    lost_samples += chunk.lost_samples
                     done = (index + 1 - left / plan.block_seconds) / len(plan.blocks)
                     screen.show_block(title, reminder, math.ceil(left), done)
         finally:
@@ -114,7 +117,9 @@ class Guide:
         frames = frame_block(self._sitting.read_block(index, part), recipe, Coefficients())
         expected_seconds = plan.block_seconds - plan.settle_seconds - recipe.window_seconds
         if len(frames.times) * recipe.hop_seconds < MIN_USABLE_SHARE * expected_seconds:
-            return frames.explain_loss()
+            # A gap at either end of the block leaves no trace in its frames.
+            is_radio = lost_samples > MAX_LOST_SHARE * plan.block_seconds * self._info.rate_hz
+            return ADVICE[LOST_SAMPLES] if is_radio else frames.explain_loss()
         part.replace(self._sitting.block_path(index))
         sync_folder(self._sitting.folder)
         return None

@@ -32,7 +32,7 @@ class QuickCalibration:
     def push(self, chunk: Chunk) -> None:
         if self._work is not None:
             return
-        self._seconds += chunk.samples.shape[1] / self._info.rate_hz
+        self._seconds += (chunk.lost_samples + chunk.samples.shape[1]) / self._info.rate_hz
         if self._seconds > LEAD_SECONDS:
             self._chunks.append(chunk._replace(samples=chunk.samples[self._rows]))
         if self._seconds >= LEAD_SECONDS + QUICK_SECONDS:

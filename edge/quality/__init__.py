@@ -24,5 +24,5 @@ ADVICE = {
     RAILED: "at the amplifier's limit: press the electrode on",
     MAINS: "mains hum: wet the electrode, and check the reference",
     NOISE: "only noise: the electrode is off the skin",
-    LOST_SAMPLES: "move the receiver closer",
+    LOST_SAMPLES: "the radio loses samples: move the receiver closer",
 }

@@ -9,7 +9,6 @@ from edge.states import NOT_WORN, POOR_SIGNAL
 FAULT_SECONDS = 1.5
 ARTEFACT_SECONDS = 4.0
 LASTING_SHARE = 0.8
-GAPS_WITHOUT_A_WINDOW = 3
 
 
 def _commonest(words: Sequence[str]) -> str:
@@ -24,7 +23,6 @@ class Trouble:
         self._fault_ticks = round(FAULT_SECONDS / tick_seconds)
         self._artefact_ticks = round(ARTEFACT_SECONDS / tick_seconds)
         self._recent: deque[tuple[str, ...]] = deque(maxlen=self._artefact_ticks)
-        self._gaps = 0
         self.state: str | None = None
         self.causes: dict[str, str] = {}
 
@@ -37,16 +35,14 @@ class Trouble:
             for site, history in zip(self._sites, histories, strict=False)
         }
 
-    def note_gap(self) -> None:
-        self._gaps += 1
-        if self._gaps >= GAPS_WITHOUT_A_WINDOW and self.state is None:
-            self.state, self.causes = POOR_SIGNAL, dict.fromkeys(self._sites, LOST_SAMPLES)
-
     def note_tick(self, words: tuple[str, ...], *, usable: bool) -> None:
         self._recent.append(words)
         if usable:
-            self._gaps, self.state, self.causes = 0, None, {}
+            self.state, self.causes = None, {}
         elif words.count(GOOD) < len(words):
+            if self.state is None and LOST_SAMPLES in words:
+                pairs = zip(self._sites, words, strict=True)
+                self.state, self.causes = POOR_SIGNAL, {site: word for site, word in pairs if word != GOOD}
             self._review()
 
     def _review(self) -> None:

@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 
 from edge.arrays import Array, Chunk
+from edge.dsp.fill import fill
 from edge.dsp.filters import slide
 from edge.dsp.resample import resampling_matrix
+from edge.gaps import longest_gap_samples
 from edge.sources.cyton import RATE_HZ, Signal
 from edge.sources.wearer import Wearer
 
@@ -22,7 +24,9 @@ def _at_cyton_rate(chunks: Iterable[Chunk], rate_hz: int) -> Iterator[Array]:
     )
     history = pending = None
     for samples, lost_samples in chunks:
-        if lost_samples and pending is not None:
+        if 0 < lost_samples <= longest_gap_samples(rate_hz) and pending is not None:
+            samples = np.hstack([np.full((len(samples), lost_samples), np.nan), samples])
+        elif lost_samples and pending is not None:
             missing = max(round((lost_samples + pending.shape[1]) * RATE_HZ / rate_hz), 1)
             for start in range(0, missing, _STEP_SAMPLES):
                 yield np.full((len(samples), min(_STEP_SAMPLES, missing - start)), np.nan)
@@ -33,10 +37,21 @@ def _at_cyton_rate(chunks: Iterable[Chunk], rate_hz: int) -> Iterator[Array]:
             continue
         pending = samples if pending is None else np.hstack([pending, samples])
         while pending.shape[1] >= rate_hz:
+            second, pending = pending[:, :rate_hz], pending[:, rate_hz:]
             if history is None:
-                history = np.repeat(pending[:, :1], len(matrix), axis=1)
-            history, pending = slide(history, pending[:, :rate_hz]), pending[:, rate_hz:]
-            yield history @ matrix
+                history = np.repeat(second[:, :1], len(matrix), axis=1)
+            history = slide(history, second)
+            yield _resampled(history, matrix)
+
+
+def _resampled(history: Array, matrix: Array) -> Array:
+    """A lost sample costs only the outputs that are nearest to it."""
+    is_lost = ~np.asarray(np.isfinite(history).all(axis=0))
+    if not is_lost.any():
+        return np.asarray(history @ matrix)
+    if is_lost.all():
+        return np.full((len(history), matrix.shape[1]), np.nan)
+    return np.where(is_lost[matrix.argmax(axis=0)], np.nan, fill(history, is_lost) @ matrix)
 
 
 def play(chunks: Iterable[Chunk], rate_hz: float) -> Signal:
