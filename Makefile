@@ -29,13 +29,14 @@ test-home-assistant: $(VENV)/has-all .venv-home-assistant/ready
 	cd tests/home_assistant && EDGE=$(abspath $(BIN)/edge) unshare --net --map-current-user --keep-caps \
 		sh -c 'PATH=$$PATH:/usr/sbin:/sbin; ip link set lo up && ../../.venv-home-assistant/bin/pytest'
 
-test-arm: $(VENV)/has-all
+test-arm: $(VENV)/has-dev
 	.ci/arm $(BIN)
 
 benchmarks: $(VENV)/has-bench
 	$(BIN)/python benchmarks/frame.py
 	$(BIN)/python benchmarks/recipes.py
 	$(BIN)/python benchmarks/footprint.py
+	$(BIN)/python benchmarks/bluetooth.py
 	$(BIN)/python benchmarks/night.py
 	$(BIN)/python benchmarks/robustness.py
 	$(BIN)/python benchmarks/soak.py

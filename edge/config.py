@@ -4,7 +4,7 @@ import os
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from edge.decision import DEFAULT_SENSITIVITY
 from edge.errors import EdgeError
@@ -13,7 +13,7 @@ from edge.sites import site_key, site_name
 from edge.states import check_name
 from edge.text import read_toml
 
-CONFIG_FORMAT = 1
+CONFIG_FORMAT = 2
 SYSTEM_CONFIG_FOLDER = Path("/etc/eeg-edge")
 SYSTEM_STATE_FOLDER = Path("/var/lib/eeg-edge")
 SYSTEM_RUNTIME_FOLDER = Path("/run/eeg-edge")
@@ -54,6 +54,7 @@ class HeadsetConfig:
     playback_file: str = ""
     stream: str = ""
     unit: str = ""
+    driver: Literal["auto", "brainflow", "direct"] = "auto"
 
     @property
     def is_lsl(self) -> bool:
@@ -63,6 +64,7 @@ class HeadsetConfig:
         require(
             self.is_lsl or not (self.stream or self.unit), 'headset.stream and unit are for board = "lsl".'
         )
+        require(not self.is_lsl or self.driver == "auto", 'board = "lsl" takes no headset.driver. Remove it.')
         require(self.unit in ("", "uV", "µV", "mV", "V", "nV"), "headset.unit must be uV, mV, V or nV.")
         keys = [site_key(name) for name in self.channels if name.strip() not in _UNUSED_INPUT]
         require(

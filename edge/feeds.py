@@ -6,12 +6,14 @@ from collections.abc import Callable, Sequence
 
 from edge.arrays import Chunk
 from edge.calibration.tasks import Cue
-from edge.config import Config, HeadsetConfig
+from edge.config import Config
 from edge.daemon.client import DaemonClient, connect
 from edge.errors import EdgeError
+from edge.sources.arrivals import Arrival
 from edge.sources.boards import CYTON_LIMITS_UV
-from edge.sources.headset import STALE_SECONDS, Headset, describe
-from edge.sources.stream import Arrival, StreamInfo
+from edge.sources.drivers import describe
+from edge.sources.headset import STALE_SECONDS, Headset
+from edge.sources.stream import StreamInfo
 from edge.sources.wearer import Wearer
 from edge.states import REST
 
@@ -76,13 +78,15 @@ class DaemonFeed(Feed):
 
 
 class HeadsetFeed(Feed):
-    def __init__(self, config: HeadsetConfig) -> None:
-        describe(config)
-        self._headset = Headset(config)
+    def __init__(self, config: Config) -> None:
+        describe(config.headset)
+        self._headset = Headset(config.headset, config.state_folder)
 
     def read(self) -> list[Chunk]:
         select.select(list(filter(None, [self._headset.link])), [], [], _WAIT_SECONDS)
         chunks = self._headset.poll()
+        if self._headset.has_given_up:
+            raise EdgeError(str(self._headset.problem))
         self.info, self.problem = self._headset.info if self._headset.online else None, self._headset.problem
         return chunks
 
@@ -107,7 +111,7 @@ class SimulatedFeed(Feed):
 
 def open_feed(config: Config, *, calibrating: bool) -> Feed:
     client = connect(config)
-    return DaemonFeed(client, calibrating=calibrating) if client else HeadsetFeed(config.headset)
+    return DaemonFeed(client, calibrating=calibrating) if client else HeadsetFeed(config)
 
 
 def await_headset(feed: Feed, report: Callable[[str], None]) -> StreamInfo:

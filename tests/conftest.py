@@ -1,3 +1,5 @@
+import contextlib
+import functools
 import os
 import sys
 from typing import NamedTuple
@@ -8,6 +10,7 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from hypothesis import settings
+from support.bluetooth import Bluez
 from support.broker import Mosquitto, any_broker
 from support.needs import DATA, need
 from support.rig import Rig
@@ -16,6 +19,7 @@ from support.signals import FOUR, TASKS
 from edge.admin import service  # noqa: F401  Loaded now, it keeps the system folders that `own_home` hides.
 from edge.cli import main
 from edge.recipe import load_recipe
+from edge.sources import drivers
 from edge.sources.wearer import Wearer
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -24,12 +28,13 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True)
 def own_home(tmp_path, monkeypatch):
-    """No test sees the config or the profiles of whoever runs it."""
+    """No test sees the config, the profiles or the Bluetooth of whoever runs it."""
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     monkeypatch.delenv("EDGE_CONFIG", raising=False)
     monkeypatch.setattr("edge.config.SYSTEM_CONFIG_FOLDER", tmp_path / "etc")
     monkeypatch.setattr("edge.config.SERVICE_LINK_FOLDER", tmp_path / "wants")
+    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path}/no-bus")
     monkeypatch.chdir(tmp_path)
 
 
@@ -99,3 +104,25 @@ def mosquitto_rig(tmp_path, model):
         yield rig
         print(rig.log)
         assert "Traceback" not in rig.log
+
+
+@pytest.fixture
+def bluetooth(tmp_path, monkeypatch):
+    """Starts a mock BlueZ with the given devices, as the system's bus of whatever the test starts next."""
+    with contextlib.ExitStack() as stack:
+
+        def start(*devices):
+            bluez = stack.enter_context(Bluez(tmp_path, *devices))
+            monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", bluez.address)
+            return bluez
+
+        yield start
+
+
+@pytest.fixture
+def without_brainflow(tmp_path, monkeypatch):
+    """As on a Pi: no child process can import it."""
+    (tmp_path / "hidden").mkdir()
+    (tmp_path / "hidden/brainflow.py").write_text("raise OSError('wrong ELF class')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "hidden"))
+    monkeypatch.setattr("edge.sources.drivers._probe", functools.cache(drivers._probe.__wrapped__))

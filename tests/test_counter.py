@@ -28,3 +28,7 @@ def test_lost_packets_are_found_across_wraps_and_chunks(board, start, count, chu
 def test_an_unknown_counter_is_trusted_only_once_it_has_risen_steadily():
     assert LossFinder(None)(np.arange(0, 3000, 3)).sum() == 0
     assert LossFinder(None)(np.delete(np.arange(1000) % 600, np.s_[700:707])).sum() == 7
+
+
+def test_a_number_that_comes_twice_in_place_of_the_next_is_no_loss():
+    assert LossFinder(traits("cyton_daisy").counter)(np.array([0, 2, 2, 6, 8, 12])).tolist() == [0] * 5 + [1]

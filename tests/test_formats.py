@@ -147,8 +147,8 @@ def test_unnamed_and_ambiguous_sites_are_asked_for(edge, data, model_path):
 
 
 def test_the_known_boards_are_as_brainflow_describes_them():
+    from edge.sources.drivers import brainflow_boards
     from edge.sources.files.brainflow_csv import KNOWN_BOARDS
-    from edge.sources.headset import brainflow_boards
 
     for name, rows in KNOWN_BOARDS.items():
         stated = {key: value for key, value in rows.items() if value != ""}

@@ -11,9 +11,7 @@ from support.needs import ROOT, need_tool
 
 from edge import config as configs
 from edge.admin.config_text import render_config
-from edge.errors import EdgeError
 from edge.profiles import Profile
-from edge.sources import headset
 
 UNIT = "etc/systemd/system/eeg-edge@.service"
 
@@ -43,7 +41,9 @@ def test_init_writes_a_config_that_loads_and_keeps_one_that_is_there(edge):
 
 def test_every_key_survives_being_written(tmp_path):
     config = configs.Config(
-        configs.HeadsetConfig("cyton", ("F8", "-", "O2"), "/dev/x", "a", "b", "c", 1, "d", "/e"),
+        configs.HeadsetConfig(
+            "cyton", ("F8", "-", "O2"), "/dev/x", "a", "b", "c", 1, "d", "/e", driver="direct"
+        ),
         device=configs.DeviceConfig("desk", 'Büro "1" \\ 🧠', "/state"),
         model=configs.ModelConfig("/me.onnx", sensitivity=0),
         mqtt=configs.MqttConfig("h", 1, "u", "/p", True, "/ca", "/c", "/k", 0, False),
@@ -124,11 +124,3 @@ def test_installing_on_arm_asks_for_no_brainflow():
     (brainflow,) = (requirement for requirement in wanted if requirement.name == "brainflow")
     assert not brainflow.specifier
     assert not brainflow.marker.evaluate({"platform_system": "Linux", "platform_machine": "aarch64"})
-
-
-def test_on_arm_a_brainflow_that_does_not_load_leads_to_its_build_instructions(tmp_path, monkeypatch):
-    (tmp_path / "brainflow.py").write_text("raise OSError('wrong ELF class')")
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    monkeypatch.setattr("platform.machine", lambda: "aarch64")
-    with pytest.raises(EdgeError, match=r"wrong ELF class.*cannot work here.*BuildBrainFlow"):
-        headset.ask_brainflow.__wrapped__()

@@ -12,6 +12,8 @@ from edge.engine import Engine
 from edge.model import load_model
 from edge.profile_archive import import_profile
 from edge.recipe import load_recipe
+from edge.sources.headset import LINK_FILE, LINK_FORMAT, LastLink
+from edge.storage import read_json
 
 pytestmark = pytest.mark.parametrize("folder", sorted(Path(__file__).parent.glob("fixtures/[0-9]*")))
 
@@ -38,3 +40,9 @@ def test_a_profile_with_its_recording_and_models_that_answer_as_they_did(folder,
         assert [frame.probabilities["arithmetic"] for frame in frames[-2:]] == pytest.approx(
             levels, abs=0.002
         )
+
+
+def test_the_driver_and_the_last_link(folder):
+    is_first = folder.name == "1"
+    assert load_config(folder / "edge.toml").headset.driver == ("auto" if is_first else "direct")
+    assert is_first or read_json(folder / LINK_FILE, LastLink, LINK_FORMAT).address == "00:55:DA:B0:1A:2B"

@@ -18,7 +18,7 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
         "channels": ('The site on each input, in order; "-" for an unused one.', ["F8", "F3", "O2", "AF3"]),
         "serial_port": ("The dongle. A name under /dev/serial/by-id/ survives replugging.", "/dev/ttyUSB0"),
         "mac_address": (
-            "Without it, a Bluetooth board takes the first headset it finds.",
+            "From `edge scan`. Without it, the first headset found is taken.",
             "00:55:DA:00:00:00",
         ),
         "serial_number": ("Some boards are picked by this instead.", "Muse-1234"),
@@ -30,6 +30,7 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
             'With board = "lsl": the name or source id, if there are several.',
             "EmotivDataStream-EEG",
         ),
+        "driver": ('Or "brainflow", or "direct", which needs nothing compiled.', None),
         "unit": ('With board = "lsl": for a stream that states none.', "uV"),
     },
     "model": {

@@ -1,5 +1,6 @@
 """Checks of everything that the daemon needs. This module loads without numpy, which may be the fault."""
 
+import asyncio
 import grp
 import os
 import platform
@@ -41,12 +42,12 @@ def examine(config_path: Path | None) -> Iterator[Finding]:
         yield Finding("config", "ok", str(config_path))
     except EdgeError as error:
         yield Finding("config", "fail", str(error))
-    drivers = [] if config and config.headset.is_lsl else list(_brainflow(config))
-    yield from drivers
     if config is None or config_path is None:
         return
+    yield (driver := _driver(config))
+    yield from _bluetooth(config)
     yield from _access(config)
-    if not drivers or drivers[0].result != "fail":
+    if driver.result != "fail":
         yield from _model(config_path)
     yield _broker(config)
     yield _daemon(config)
@@ -64,24 +65,32 @@ def _system() -> Finding:
     return Finding("system", "ok", f"{described}, 64-bit")
 
 
-def _brainflow(config: "Config | None") -> Iterator[Finding]:
-    from edge.sources.boards import plain_name, traits
-    from edge.sources.headset import BRAINFLOW_BUILD_URL, ask_brainflow
+def _driver(config: "Config") -> Finding:
+    from edge.sources.boards import BRAINFLOW, SLIP_WARNING, plain_name, traits
+    from edge.sources.drivers import choose_driver, load_driver
 
     try:
-        answer = ask_brainflow()
+        load_driver(driver := choose_driver(config.headset))
     except (EdgeError, OSError) as error:
-        yield Finding("BrainFlow", "fail", str(error))
+        return Finding("driver", "fail", str(error))
+    if driver == BRAINFLOW and traits(plain_name(config.headset.board)).slips_under_brainflow:
+        return Finding("driver", "note", SLIP_WARNING)
+    return Finding("driver", "ok", f"{driver} loads, and serves board {config.headset.board}")
+
+
+def _bluetooth(config: "Config") -> Iterator[Finding]:
+    from edge.sources.boards import plain_name, traits
+
+    if not traits(plain_name(config.headset.board)).needs_bluetooth or config.headset.playback_file:
         return
-    yield Finding("BrainFlow", "ok", f"its libraries load, with {len(answer['boards'])} boards")
-    is_needed = config and traits(plain_name(config.headset.board)).needs_bluetooth
-    if problem := answer["bluetooth_problem"]:
-        mend = f"Bluetooth boards need libdbus-1-3, and a build with --ble: {BRAINFLOW_BUILD_URL}"
-        yield Finding("BLE", "fail" if is_needed else "note", f"{problem}. {mend}")
-    elif is_needed and not any(Path("/sys/class/bluetooth").glob("hci*")):
-        yield Finding("BLE", "fail", "There is no Bluetooth adapter. Plug one in, or switch it on.")
+    try:
+        from edge.sources.bluetooth.bluez import check_adapter
+
+        asyncio.run(check_adapter())
+    except (EdgeError, ImportError) as error:
+        yield Finding("Bluetooth", "fail", str(error))
     else:
-        yield Finding("BLE", "ok", "BrainFlow was built with it")
+        yield Finding("Bluetooth", "ok", "its service runs, and the adapter is on and not blocked")
 
 
 def _groups_of(user: pwd.struct_passwd) -> set[int]:

@@ -1,11 +1,13 @@
-"""The boards that BrainFlow drives, and the montages that each can serve."""
+"""The boards, the driver that each gets on this machine, and the montages that each can serve."""
 
 from typing import Any
 
+from edge.config import HeadsetConfig
+from edge.errors import EdgeError
 from edge.recipe import DEFAULT_RECIPE, load_recipe
 from edge.sites import MONTAGES, site_key, site_name
 from edge.sources.boards import is_freely_placed, traits
-from edge.sources.headset import brainflow_boards
+from edge.sources.drivers import choose_driver, known_boards
 
 
 def _describe(name: str, layout: dict[str, Any]) -> dict[str, Any]:
@@ -16,15 +18,17 @@ def _describe(name: str, layout: dict[str, Any]) -> dict[str, Any]:
         for montage, wanted in MONTAGES.items()
         if (set(map(site_key, wanted)) <= set(map(site_key, sites)) if sites else len(wanted) <= inputs)
     ]
+    try:
+        driver, problem = choose_driver(HeadsetConfig(name)), None
+    except EdgeError as error:
+        driver, problem = None, str(error)
     return {
         "board": name,
+        "driver": driver,
+        "problem": problem,
         "rate": layout["sampling_rate"],
         "inputs": inputs,
-        "connection": "dongle"
-        if board.needs_serial_port
-        else "Bluetooth"
-        if board.needs_bluetooth
-        else "other",
+        "connection": "dongle" if board.usual_port else "Bluetooth" if board.needs_bluetooth else "other",
         "sites": sites and [site_name(site) for site in sites],
         "montages": montages,
     }
@@ -33,7 +37,7 @@ def _describe(name: str, layout: dict[str, Any]) -> dict[str, Any]:
 def list_headsets() -> list[dict[str, Any]]:
     """Those whose rate suits the default recipe. `sites` is None where electrodes are placed freely."""
     recipe = load_recipe(DEFAULT_RECIPE)
-    boards = sorted(brainflow_boards().items())
+    boards = sorted(known_boards().items())
     return [
         _describe(name, layout) for name, layout in boards if recipe.accepts_rate(layout["sampling_rate"])
     ]

@@ -25,6 +25,7 @@ app = new_app("Turns a portable EEG headset into task states on MQTT. Start with
 
 for command in (
     demo.demo,
+    setup.scan,
     setup.init,
     setup.headsets,
     health.doctor,

@@ -15,7 +15,7 @@ from edge.errors import EdgeError
 def run(
     config: ConfigPath = None,
     verbose: Annotated[
-        bool, typer.Option("--verbose", help="Log each retry, and BrainFlow's own messages.")
+        bool, typer.Option("--verbose", help="Log each retry, and the driver's own messages.")
     ] = False,
 ) -> None:
     """Read the headset and publish states, until stopped."""

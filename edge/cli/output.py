@@ -7,7 +7,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
     from edge.arrays import Chunk
@@ -51,11 +51,12 @@ def with_progress(recording: "Recording", chunks: Iterator["Chunk"]) -> Iterator
         yield from chunks
 
 
-def print_table(rows: Sequence[Sequence[object]]) -> None:
+def print_table(rows: Sequence[Sequence[object]], file: TextIO | None = None) -> None:
     """The first row holds the headings."""
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
     for row in rows:
-        print("  ".join(f"{cell!s:<{width}}" for cell, width in zip(row, widths, strict=True)).rstrip())
+        cells = (f"{cell!s:<{width}}" for cell, width in zip(row, widths, strict=True))
+        print("  ".join(cells).rstrip(), file=file)
 
 
 def end_as_on_ctrl_c() -> None:

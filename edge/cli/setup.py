@@ -1,8 +1,9 @@
-"""`edge init`, `edge headsets` and `edge forget`."""
+"""`edge scan`, `edge init`, `edge headsets` and `edge forget`."""
 
 import json
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,11 +11,81 @@ from edge.cli.options import AsJson, Broker, Channels, ConfigPath, Montage, pars
 from edge.cli.output import print_table, tell
 from edge.errors import EdgeError
 
+if TYPE_CHECKING:
+    from edge.sources.scanning import Found
+
+SCAN_SECONDS = 5.0
+
+
+def _search(seconds: float) -> list["Found"]:
+    from edge.sources.scanning import find_dongles, scan_bluetooth
+
+    found = find_dongles()
+    tell(f"Looking for headsets for {seconds:g} s ...")
+    try:
+        found += scan_bluetooth(seconds)
+    except EdgeError as error:
+        if not found:
+            raise
+        tell(str(error))
+    if not found:
+        raise EdgeError(
+            "No headset is in reach. Switch it on and close its app on any phone, or plug its dongle in."
+        )
+    return found
+
+
+def _rows(found: list["Found"]) -> list[tuple[object, ...]]:
+    rows = [
+        (
+            number,
+            one.name,
+            one.board.replace("muse_s", "muse_s or muse_s_athena"),
+            one.mac_address or one.serial_port,
+            "connected here" if one.connected else f"{one.signal_dbm} dBm" if one.signal_dbm else "",
+        )
+        for number, one in enumerate(found, start=1)
+    ]
+    return [("", "name", "board", "address or port", "signal"), *rows]
+
+
+def scan(
+    seconds: Annotated[float, typer.Option(min=0.5, max=120, help="How long to listen.")] = SCAN_SECONDS,
+    as_json: AsJson = False,
+) -> None:
+    """List the Bluetooth headsets in reach, and the dongles that are plugged in."""
+    found = _search(seconds)
+    if as_json:
+        print(json.dumps([one._asdict() for one in found]))
+        return
+    print_table(_rows(found))
+    tell("Next: `edge init --scan` writes a config for one of them.")
+
+
+def _pick_scanned(wanted: str) -> "Found":
+    """`wanted` is an address or a port; without one, a choice is asked for where there is one to make."""
+    found = _search(SCAN_SECONDS)
+    fitting = [one for one in found if wanted.lower() in ("", (one.mac_address or one.serial_port).lower())]
+    if len(fitting) == 1:
+        return fitting[0]
+    if fitting and sys.stdin.isatty():
+        print_table(_rows(fitting), file=sys.stderr)
+        while (
+            not 1
+            <= (number := typer.prompt("Which is yours? Its number", type=int, err=True))
+            <= len(fitting)
+        ):
+            tell(f"Give a number from 1 to {len(fitting)}.")
+        return fitting[number - 1]
+    names = ", ".join(f"{one.name} ({one.mac_address or one.serial_port})" for one in found)
+    raise EdgeError(f"In reach: {names}. Pick one of these with --mac-address or --serial-port.")
+
 
 def init(
-    board: Annotated[str, typer.Option(help="`edge headsets` lists them.")] = "cyton",
-    serial_port: Annotated[str, typer.Option(help="The dongle; /dev/ttyUSB0 if the board has one.")] = "",
-    mac_address: Annotated[str, typer.Option(help="Which Bluetooth headset.")] = "",
+    board: Annotated[str, typer.Option(help="`edge headsets` lists them; by default cyton.")] = "",
+    from_scan: Annotated[bool, typer.Option("--scan", help="Take a headset that is in reach.")] = False,
+    serial_port: Annotated[str, typer.Option(help="The dongle; by default where it usually is.")] = "",
+    mac_address: Annotated[str, typer.Option(help="Which Bluetooth headset; `edge scan` shows it.")] = "",
     montage: Montage = None,
     channels: Channels = None,
     device_id: Annotated[str, typer.Option("--id", help="Topics go under edge/<id>/.")] = "headset",
@@ -26,29 +97,30 @@ def init(
     from edge.admin.config_text import render_config
     from edge.config import Config, DeviceConfig, HeadsetConfig, MqttConfig, user_config_path
     from edge.sites import MONTAGES, choose_channels, pick, split_list
-    from edge.sources.boards import is_freely_placed, plain_name, traits
-    from edge.sources.headset import brainflow_boards, describe
+    from edge.sources.boards import LSL, is_freely_placed, plain_name, traits
+    from edge.sources.drivers import describe, known_boards
     from edge.storage import write_atomically
 
-    path, board = config or user_config_path(), plain_name(board)
+    path = config or user_config_path()
     if path.exists() and not force:
         raise EdgeError(f"{path} is there already. Edit it, or replace it with --force.")
-    try:
-        boards = {} if board == "lsl" else brainflow_boards()
-    except EdgeError as error:
-        tell(f"The board is not checked: {error}")
-        boards = {}
+    if from_scan:
+        from edge.sources.scanning import exact_board
+
+        found = _pick_scanned(mac_address or serial_port)
+        board, mac_address, serial_port = board or exact_board(found), found.mac_address, found.serial_port
+        tell(f"Taking {found.name}, as board {board}.")
+    board = plain_name(board or "cyton")
+    layout = None if board == LSL else known_boards().get(board)
     sites = choose_channels(montage, channels) if montage else split_list(channels or "")
-    if board in boards and not is_freely_placed(board, boards[board]):
+    if layout and not is_freely_placed(board, layout):
         # Its sites are fixed, and it names them itself.
-        pick(sites, boards[board]["eeg_names"].split(","), f"Board {board}")
+        pick(sites, layout["eeg_names"].split(","), f"Board {board}")
         sites = ()
-    elif not sites and (board in boards or board.startswith(("cyton", "ganglion"))):
-        sites = MONTAGES["four"][: len(boards[board]["eeg_channels"]) if boards else None]
-    if traits(board).needs_serial_port:
-        serial_port = serial_port or "/dev/ttyUSB0"
-    headset = HeadsetConfig(board, sites, serial_port, mac_address)
-    if boards:
+    elif layout and not sites:
+        sites = MONTAGES["four"][: len(layout["eeg_channels"])]
+    headset = HeadsetConfig(board, sites, serial_port or traits(board).usual_port, mac_address)
+    if board != LSL:
         describe(headset)
     mqtt = MqttConfig(*parse_address(broker)) if broker else MqttConfig()
     text = render_config(Config(headset, device=DeviceConfig(device_id), mqtt=mqtt))
@@ -61,7 +133,7 @@ def init(
 
 
 def headsets(as_json: AsJson = False) -> None:
-    """List the boards, with their sites and montages."""
+    """List the boards, with the driver that each gets on this machine."""
     from edge.admin.headsets import list_headsets
 
     found = list_headsets()
@@ -71,6 +143,7 @@ def headsets(as_json: AsJson = False) -> None:
     rows = [
         (
             h["board"],
+            h["driver"] or "none here",
             h["rate"],
             h["connection"],
             ",".join(h["montages"]) or "-",
@@ -78,7 +151,11 @@ def headsets(as_json: AsJson = False) -> None:
         )
         for h in found
     ]
-    print_table([("board", "Hz", "connection", "montages", "sites"), *rows])
+    print_table([("board", "driver", "Hz", "connection", "montages", "sites"), *rows])
+    for problem in filter(None, (h["problem"] for h in found)):
+        tell(problem)
+    if all(h["driver"] != "brainflow" for h in found):
+        tell("BrainFlow does not load here. With a build of it, some fifty more boards would be listed.")
     tell("Without a montage, any of a board's sites can be used with --channels.")
     tell("Board lsl takes any Lab Streaming Layer stream, such as an Emotiv's, which serves montage four.")
 

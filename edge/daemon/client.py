@@ -13,8 +13,9 @@ from edge.daemon.control import socket_address
 from edge.daemon.settings import load_settings
 from edge.daemon.setup import Setup
 from edge.errors import EdgeError
-from edge.sources.headset import describe
-from edge.sources.stream import Arrival, Decoder, encode_note
+from edge.sources.arrivals import Arrival, Decoder
+from edge.sources.drivers import describe
+from edge.sources.stream import encode_note
 
 ANSWER_SECONDS = 30.0
 _GONE = "The daemon has stopped or does not answer. Its log says why."

@@ -11,7 +11,7 @@ from typing import Any
 
 from edge.config import Config
 from edge.errors import EdgeError
-from edge.sources.stream import Decoder
+from edge.sources.arrivals import Decoder
 from edge.storage import PRIVATE_FILE_MODE, make_private_folder
 
 SOCKET_NAME = "control.sock"

@@ -23,7 +23,8 @@ from edge.mqtt.device import Device
 from edge.mqtt.discovery import describe_device
 from edge.profiles import profile_names
 from edge.quality import ARTEFACTS, GOOD
-from edge.sources.headset import STALE_SECONDS, Headset, has_battery
+from edge.sources.drivers import has_battery
+from edge.sources.headset import STALE_SECONDS, Headset
 from edge.sources.stream import StreamInfo, encode_chunk, encode_note
 from edge.states import CALIBRATING, NOT_WORN, PAUSED, POOR_SIGNAL, UNCERTAIN
 
@@ -41,7 +42,7 @@ class Daemon:
         setup = load_setup(config_path)
         credentials = Credentials(setup.config.mqtt)
         self._control = ControlServer(setup.config)
-        self._headset = Headset(setup.config.headset)
+        self._headset = Headset(setup.config.headset, setup.config.state_folder)
         self._device = Device(setup.config, credentials)
         self._quick: QuickCalibration | None = None
         self._signals: set[int] = set()
@@ -122,11 +123,10 @@ class Daemon:
         new, credentials = setup.config, Credentials(setup.config.mqtt)
         if (new.device.id, new.state_folder) != (old.device.id, old.state_folder):
             raise EdgeError("device.id and device.state_dir change only with a restart.")
-        if new.headset == old.headset:
+        if new.headset == old.headset and not self._headset.has_given_up:
             setup = dataclasses.replace(setup, info=self._live_info or setup.info)
         else:
-            self._headset.close()
-            self._headset = Headset(new.headset)
+            self._headset.change(new.headset)
         if (new.mqtt, new.home_assistant) == (old.mqtt, old.home_assistant):
             self._device.link.credentials = credentials
         else:

@@ -9,7 +9,7 @@ from edge.daemon.settings import Settings, load_settings
 from edge.errors import EdgeError
 from edge.model import Model
 from edge.profiles import Profile
-from edge.sources.headset import describe
+from edge.sources.drivers import describe
 from edge.sources.stream import StreamInfo
 
 

@@ -1,24 +1,13 @@
 """Finding lost samples from a board's packet counter."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from edge.arrays import Array, Chunk
+from edge.sources.boards import CounterRule
 
 _TRIAL_SAMPLES = 200
-
-
-@dataclass(frozen=True)
-class CounterRule:
-    """The counter rises by `step` for each packet of `repeat` samples, modulo `modulus`."""
-
-    modulus: int
-    step: int = 1
-    repeat: int = 1
-    # A Ganglion on old firmware puts one extra packet, numbered 0, between two rounds.
-    extra_zero: bool = False
 
 
 class LossFinder:
@@ -30,6 +19,7 @@ class LossFinder:
     def __init__(self, rule: CounterRule | None) -> None:
         self._rule = rule
         self._last: int | None = None
+        self._was_repeat = False
         self._steady_samples = 0
 
     def __call__(self, counters: Array) -> Array:
@@ -44,8 +34,11 @@ class LossFinder:
             return self._without_rule(rises)
         packets = rises % rule.modulus // rule.step
         if rule.repeat == 1:
-            # The same number twice is a whole round later.
-            packets[rises == 0] = rule.modulus // rule.step
+            # A Daisy's sample keeps the number before it when the half that carries its own is lost.
+            is_repeat = rises == 0
+            is_repeat[0] &= not first
+            packets -= np.append(self._was_repeat, is_repeat[:-1])
+            self._was_repeat = bool(is_repeat[-1])
         if rule.extra_zero:
             packets[(counters == 0) & (before % rule.modulus == 0)] = 1
         lost = np.maximum(packets - 1, 0) * rule.repeat

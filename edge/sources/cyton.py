@@ -1,4 +1,4 @@
-"""An OpenBCI Cyton on a pseudo-terminal, for BrainFlow's real driver to talk to."""
+"""An OpenBCI Cyton on a pseudo-terminal, for a real driver to talk to."""
 
 import contextlib
 import os
@@ -13,10 +13,10 @@ import numpy as np
 
 from edge.arrays import Array
 from edge.errors import EdgeError
+from edge.sources.boards import CYTON_MICROVOLTS_PER_STEP
 
 RATE_HZ = 250
 INPUTS = 8
-MICROVOLTS_PER_STEP = 4.5e6 / 24 / (2**23 - 1)
 _BATCH_SECONDS = 0.04
 _GREETING = b"OpenBCI V3 8-16 channel (simulated)\n$$$"
 
@@ -29,7 +29,7 @@ def encode_packets(samples_uv: Array, first_counter: int) -> bytes:
     count = samples_uv.shape[1]
     steps = np.zeros((count, INPUTS), dtype=">i4")
     steps[:, : len(samples_uv)] = (
-        np.nan_to_num(samples_uv.T / MICROVOLTS_PER_STEP).round().clip(-(2**23), 2**23 - 1)
+        np.nan_to_num(samples_uv.T / CYTON_MICROVOLTS_PER_STEP).round().clip(-(2**23), 2**23 - 1)
     )
     packets = np.zeros((count, 33), dtype=np.uint8)
     packets[:, 0], packets[:, 1], packets[:, 32] = 0xA0, (first_counter + np.arange(count)) % 256, 0xC0

@@ -1,118 +1,71 @@
 """A live headset, kept connected through a child process that is replaced whenever it fails."""
 
+import contextlib
 import dataclasses
-import importlib.util
-import json
 import logging
-import platform
+import math
 import socket
 import subprocess
-import sys
 import time
-from functools import cache
+from pathlib import Path
 from typing import Any
 
 from edge.arrays import Chunk
 from edge.config import HeadsetConfig
-from edge.errors import EdgeError, suggest
-from edge.sources.boards import plain_name, traits
-from edge.sources.stream import Arrival, Decoder, StreamInfo
+from edge.errors import EdgeError
+from edge.sources.arrivals import Arrival, Decoder
+from edge.sources.drivers import choose_driver, spawn_child
+from edge.sources.stream import StreamInfo
+from edge.storage import make_private_folder, read_json, write_json
 
 STALL_SECONDS = 2.0
+# A Bluetooth link often outlives a stall, and keeping it is far quicker than making a new one.
+RADIO_PATIENCE_SECONDS = 3.0
 STALE_SECONDS = 1.0
 CONNECT_SECONDS = 40.0
 FIRST_SAMPLE_SECONDS = 5.0
-RELEASE_SECONDS = 1.0
+# BrainFlow takes 4 s to release a Muse, and ends the link last.
+RELEASE_SECONDS, RADIO_RELEASE_SECONDS = 1.0, 5.5
 RETRY_SECONDS = (0.5, 1.0, 2.0, 3.0)
-BRAINFLOW_BUILD_URL = "https://brainflow.readthedocs.io/en/stable/BuildBrainFlow.html"
-_BUILD_IT = (
-    "Its wheel on PyPI holds no ARM libraries, so it cannot work here. Build BrainFlow as "
-    f"{BRAINFLOW_BUILD_URL} says, with --ble for Bluetooth boards, and install it beside eeg-edge."
-)
-_REINSTALL_IT = "Run `pip install --force-reinstall brainflow` in eeg-edge's environment."
+LINK_FORMAT, LINK_FILE = 1, "link.json"
+_SILENT = "The headset has gone silent. Check that it is on and charged, and bring it closer."
 
 log = logging.getLogger(__name__)
 
 
-def _spawn(*settings: str) -> tuple[subprocess.Popen[bytes], socket.socket]:
-    ours, theirs = socket.socketpair()
-    with theirs:
-        try:
-            process = subprocess.Popen(
-                # -P: a folder called `edge` where the user stands must not shadow the package.
-                [sys.executable, "-P", "-m", "edge.sources.child", str(theirs.fileno()), *settings],
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=None if log.isEnabledFor(logging.DEBUG) else subprocess.DEVNULL,
-                # Ctrl-C is for the parent, which then lets the child release the headset.
-                start_new_session=True,
-            )
-        except OSError:
-            ours.close()
-            raise
-    return process, ours
+@dataclasses.dataclass(frozen=True)
+class LastLink:
+    """The Bluetooth headset that was used last: where the config names none, the only one we may free."""
 
-
-@cache
-def ask_brainflow() -> dict[str, Any]:
-    """`boards` and `bluetooth_problem`, asked in a child so that this process never loads the libraries."""
-    process, link = _spawn()
-    with link, link.makefile("rb") as answer:
-        notes = [note for note in Decoder().feed(answer.read()) if isinstance(note, dict)]
-    process.wait()
-    if not notes or "error" in notes[0]:
-        cause = notes[0]["error"] if notes else f"its process ended with status {process.returncode}"
-        raise EdgeError(
-            f"BrainFlow does not load ({cause}). "
-            + (_BUILD_IT if platform.machine().startswith(("arm", "aarch")) else _REINSTALL_IT)
-        )
-    return notes[0]
-
-
-def brainflow_boards() -> dict[str, dict[str, Any]]:
-    return ask_brainflow()["boards"]
-
-
-def describe(config: HeadsetConfig) -> StreamInfo | None:
-    """What the headset will deliver, or None if only its stream can tell. Refuses what cannot work."""
-    if config.is_lsl:
-        if importlib.util.find_spec("pylsl") is None:
-            raise EdgeError("Board lsl needs the extra `lsl`. In the source folder: pip install '.[lsl]'")
-        return None
-    name, boards = plain_name(config.board), brainflow_boards()
-    if name not in boards:
-        raise EdgeError(
-            f"There is no board {config.board!r}. {suggest(name, [*boards, 'lsl'])} `edge headsets` lists "
-            f"them."
-        )
-    if traits(name).needs_serial_port and not config.serial_port and not config.playback_file:
-        raise EdgeError(
-            f'Board {name} connects through a dongle. Set headset.serial_port, such as "/dev/ttyUSB0".'
-        )
-    layout = boards[name]
-    return StreamInfo(layout["sampling_rate"], tuple(config.inputs(layout).values()), traits(name).limits_uv)
-
-
-def has_battery(config: HeadsetConfig) -> bool:
-    return not config.is_lsl and bool(brainflow_boards()[plain_name(config.board)]["battery"])
+    address: str = ""
+    format: int = LINK_FORMAT
 
 
 class Headset:
     """Call `poll` when `link` is readable, and at least a few times a second. It never blocks."""
 
-    def __init__(self, config: HeadsetConfig) -> None:
-        self.config = config
+    def __init__(self, config: HeadsetConfig, state_folder: Path) -> None:
         self.info: StreamInfo | None = None
         self.online = False
         self.problem: str | None = None
         self.battery_percent: float | None = None
         self.link: socket.socket | None = None
+        self._config, self._state_folder = config, state_folder
         self._process: subprocess.Popen[bytes] | None = None
         self._decoder = Decoder()
         self._deadline = 0.0
+        self._holds_radio = False
         self._failures = 0
+        self._logged_problems: set[str] = set()
         self._dropped_samples = 0
+        self._last_link = LastLink()
+        with contextlib.suppress(EdgeError):
+            self._last_link = read_json(state_folder / LINK_FILE, LastLink, LINK_FORMAT)
+
+    @property
+    def has_given_up(self) -> bool:
+        """Trying again cannot mend `problem`."""
+        return self._deadline == math.inf
 
     def poll(self) -> list[Chunk]:
         """Fresh samples. Stale ones are dropped, and count as lost before the next fresh ones."""
@@ -120,25 +73,31 @@ class Headset:
         if self.link is not None:
             chunks = self._receive(self.link)
             if self.link is not None and time.monotonic() > self._deadline:
-                self._fail(
-                    "It has gone silent." if self.online else "It sends no samples. Is it switched on?"
-                )
+                self._time_out()
             return chunks
         if self._process is not None:
             if self._process.poll() is not None:
                 self._process = None
-                self._deadline = now + RETRY_SECONDS[min(self._failures, len(RETRY_SECONDS)) - 1]
+                if not self.has_given_up:
+                    self._deadline = now + RETRY_SECONDS[max(min(self._failures, len(RETRY_SECONDS)) - 1, 0)]
             elif now > self._deadline:
                 self._process.kill()
         elif now >= self._deadline:
             self._start(now)
         return []
 
-    def close(self) -> None:
+    def change(self, config: HeadsetConfig) -> None:
+        """Release this headset, and then take another."""
         self._hang_up()
+        self._config, self.info, self.problem, self._failures = config, None, None, 0
+
+    def close(self) -> None:
+        """Waits until the headset is released."""
+        if self.link is not None or self.has_given_up:
+            self._hang_up()
         if self._process is not None:
             try:
-                self._process.wait(RELEASE_SECONDS)
+                self._process.wait(max(self._deadline - time.monotonic(), 0))
             except subprocess.TimeoutExpired:
                 self._process.kill()
                 self._process.wait()
@@ -146,12 +105,16 @@ class Headset:
 
     def _start(self, now: float) -> None:
         try:
-            self._process, self.link = _spawn(json.dumps(dataclasses.asdict(self.config)))
+            self._process, self.link = spawn_child(
+                headset=dataclasses.asdict(self._config),
+                driver=choose_driver(self._config),
+                last_address=self._last_link.address,
+            )
         except OSError as error:
-            self._fail(f"Its process cannot start: {error.strerror}.")
+            self._fail(f"The headset's driver cannot start: {error.strerror}. Free some memory.")
             return
         self.link.setblocking(False)
-        self._decoder = Decoder()
+        self._decoder, self._holds_radio = Decoder(), False
         self._deadline = now + CONNECT_SECONDS
 
     def _receive(self, link: socket.socket) -> list[Chunk]:
@@ -162,42 +125,78 @@ class Headset:
         except OSError:
             data = b""
         if not data:
-            self._fail("Its process ended.")
+            self._fail("The headset's driver has ended. If that goes on, run `edge run --verbose`.")
         chunks = []
         for message in self._decoder.feed(data):
-            now = time.monotonic()
-            if isinstance(message, Arrival):
-                self._deadline = now + STALL_SECONDS
-                samples, lost_samples = message.chunk
-                if now - message.read_at > STALE_SECONDS:
-                    self._dropped_samples += lost_samples + samples.shape[1]
-                    continue
-                if not self.online:
-                    log.info("Headset online.")
-                self.online, self.problem, self._failures = True, None, 0
-                chunks.append(Chunk(samples, lost_samples + self._dropped_samples))
-                self._dropped_samples = 0
-            elif "error" in message:
-                self._fail(message["error"])
-            elif "info" in message:
-                if message["warning"] and self.info is None:
-                    log.warning("%s", message["warning"])
-                self.info = StreamInfo.from_note(message["info"])
-                self._deadline = now + FIRST_SAMPLE_SECONDS
-            else:
-                self.battery_percent = message["battery_percent"]
+            if not isinstance(message, Arrival):
+                self._hear(message)
+                continue
+            now, (samples, lost_samples) = time.monotonic(), message.chunk
+            self._deadline = now + STALL_SECONDS
+            if now - message.read_at > STALE_SECONDS:
+                self._dropped_samples += lost_samples + samples.shape[1]
+                continue
+            if not self.online:
+                log.info("Headset online.")
+                self._logged_problems.clear()
+            self.online, self.problem, self._failures = True, None, 0
+            chunks.append(Chunk(samples, lost_samples + self._dropped_samples))
+            self._dropped_samples = 0
         return chunks
 
-    def _fail(self, problem: str) -> None:
-        level = logging.DEBUG if self._failures else logging.WARNING
-        log.log(level, "Headset offline. %s Trying again until it answers.", problem)
-        self.problem = problem
+    def _hear(self, note: dict[str, Any]) -> None:
+        if "error" in note:
+            self._fail(note["error"], is_final=note["is_final"])
+        elif "waiting" in note:
+            self._report(note["waiting"])
+            self._deadline = time.monotonic() + CONNECT_SECONDS
+        elif "address" in note:
+            self._holds_radio = True
+            self._remember(LastLink(note["address"]))
+        elif "info" in note:
+            if note["warning"] and self.info is None:
+                log.warning("%s", note["warning"])
+            self.info = StreamInfo.from_note(note["info"])
+            self._deadline = time.monotonic() + FIRST_SAMPLE_SECONDS
+        else:
+            self.battery_percent = note["battery_percent"]
+
+    def _remember(self, link: LastLink) -> None:
+        if link != self._last_link:
+            self._last_link = link
+            # Without the file, only a restart after a crash is at risk, and `problem` then says what to do.
+            with contextlib.suppress(EdgeError, OSError):
+                write_json(make_private_folder(self._state_folder) / LINK_FILE, link)
+
+    def _time_out(self) -> None:
+        if self.online and self._holds_radio:
+            self._report(_SILENT)
+            self._deadline = time.monotonic() + RADIO_PATIENCE_SECONDS
+        elif self.online or self.problem == _SILENT:
+            self._fail(_SILENT)
+        else:
+            self._fail("The headset sends no samples. Check that it is on and charged.")
+
+    def _report(self, problem: str, outlook: str = "Trying again until it answers.") -> None:
+        """Each cause is logged once for as long as the headset stays offline."""
+        if not self._logged_problems:
+            log.warning("Headset offline. %s %s", problem, outlook)
+        else:
+            log.log(logging.DEBUG if problem in self._logged_problems else logging.WARNING, "%s", problem)
+        self._logged_problems.add(problem)
+        self.online, self.problem = False, problem
+
+    def _fail(self, problem: str, *, is_final: bool = False) -> None:
+        self._report(problem, *["Not trying again."] * is_final)
         self._failures += 1
         self._hang_up()
-        self._deadline = time.monotonic() + RELEASE_SECONDS
+        if is_final:
+            self._deadline = math.inf
 
     def _hang_up(self) -> None:
+        """The child takes this as the order to release the headset, and is killed if it has not in time."""
         self.online, self.battery_percent, self._dropped_samples = False, None, 0
+        self._deadline = time.monotonic() + (RADIO_RELEASE_SECONDS if self._holds_radio else RELEASE_SECONDS)
         if self.link is not None:
             self.link.close()
             self.link = None

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 import numpy as np
-import pylsl
 
 from edge.arrays import Array, Chunk
 from edge.config import HeadsetConfig
@@ -13,6 +12,7 @@ from edge.sources.counter import LossFinder, split_at_losses
 from edge.sources.described import Described
 from edge.sources.files.recording import unit_in_uv
 from edge.sources.files.timing import LiveGapFinder
+from edge.sources.liblsl import pylsl
 from edge.sources.stream import StreamInfo
 
 SEARCH_SECONDS, ANSWER_SECONDS, BUFFER_SECONDS = 1.5, 5.0, 10
@@ -58,6 +58,7 @@ class LslReader:
         self._most_samples = round(2 * stream.rate_hz) + 1
         self.info = StreamInfo(stream.rate_hz, tuple(inputs.values()))
         self.battery_percent: float | None = None
+        self.wrap_samples: int | None = None
         self._inlet.open_stream(ANSWER_SECONDS)
 
     def read(self) -> Iterator[Chunk]:

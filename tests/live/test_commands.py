@@ -93,7 +93,7 @@ def test_two_daemons_share_a_broker_and_a_twin_is_refused(rig, model):
 def test_doctor_passes_a_working_setup(rig, edge):
     rig.bring_up()
     shown = edge("doctor").out
-    assert all(f"ok    {check}" in shown for check in ("BrainFlow", "port", "model", "frame time", "daemon"))
+    assert all(f"ok    {check}" in shown for check in ("driver", "port", "model", "frame time", "daemon"))
 
 
 def test_doctor_names_each_fault_with_its_mend(rig, edge):

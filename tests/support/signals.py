@@ -75,3 +75,20 @@ def splice(*parts):
         fade = np.maximum(1 - np.arange(part.shape[1]) / 50, 0)
         joined = np.hstack([joined, part + (joined[:, -1:] - part[:, :1]) * fade])
     return joined
+
+
+def feed(samples):
+    """`samples` as the signal of an emulated headset."""
+    at = 0
+
+    def signal(count):
+        nonlocal at
+        at += count
+        return samples[:, at - count : at] if at - count < samples.shape[1] else None
+
+    return signal
+
+
+def on_timeline(chunks):
+    """The chunks as one array, with NaN where samples were lost."""
+    return np.hstack([np.pad(rows, ((0, 0), (lost, 0)), constant_values=np.nan) for rows, lost in chunks])

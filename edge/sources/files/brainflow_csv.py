@@ -7,11 +7,11 @@ import numpy as np
 from edge.errors import EdgeError, suggest
 from edge.sites import MONTAGES
 from edge.sources.boards import is_freely_placed, plain_name, traits
+from edge.sources.drivers import brainflow_boards
 from edge.sources.files.layout import Head, Layout, numbered_labels
 from edge.sources.files.recording import ReadOptions
 from edge.sources.files.timing import estimate_rate_hz
 from edge.sources.files.vendors import BESIDE_COUNTER_SECONDS, fitting_counter
-from edge.sources.headset import brainflow_boards
 
 
 def _rows(rate_hz: int, channels: int, rows: int, names: tuple[str, ...] = ()) -> dict[str, Any]:
@@ -78,7 +78,7 @@ def brainflow(head: Head, options: ReadOptions) -> Layout | None:
         raise EdgeError(
             f"board {name} writes {rows['num_rows']} columns, and it has {head.width}. Check --board."
         )
-    count, counter = len(rows["eeg_channels"]), rows.get("package_num_channel") if board.has_counter else None
+    count, counter = len(rows["eeg_channels"]), rows.get("package_num_channel")
     return Layout(
         f"BrainFlow CSV ({name})",
         tuple(rows["eeg_channels"]),

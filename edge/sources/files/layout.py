@@ -10,7 +10,7 @@ import numpy as np
 
 from edge.arrays import Array, Limits
 from edge.errors import EdgeError
-from edge.sources.counter import CounterRule
+from edge.sources.boards import CounterRule
 from edge.sources.files.cells import Dialect, Line, parse_clock
 from edge.sources.files.recording import ReadOptions, eeg_indices, unit_in_uv
 from edge.sources.files.timing import time_unit_seconds

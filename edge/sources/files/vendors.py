@@ -8,7 +8,8 @@ import numpy as np
 from edge.errors import EdgeError
 from edge.sites import MONTAGES, position
 from edge.sources import boards
-from edge.sources.counter import CounterRule, LossFinder
+from edge.sources.boards import CounterRule
+from edge.sources.counter import LossFinder
 from edge.sources.files.layout import Head, Layout, numbered_labels
 from edge.sources.files.recording import MAX_CHANNELS, ReadOptions
 from edge.sources.files.timing import estimate_rate_hz
