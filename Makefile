@@ -16,8 +16,8 @@ demo: $(VENV)/has-all
 
 # The live tests mostly wait, so more of them run at once than there are cores.
 test: $(VENV)/has-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --ignore tests/live
-	$(BIN)/pytest -n 4 tests/live
+	$(BIN)/pytest -n auto --maxprocesses 4 -m "not live"
+	$(BIN)/pytest -n 6 -m live
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .

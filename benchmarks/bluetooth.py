@@ -16,7 +16,7 @@ from support.rig import Rig
 
 from edge.admin.bench import cpu_seconds, family, memory_mb
 from edge.model import Model
-from edge.sources.wearer import Wearer
+from edge.sources.simulated.wearer import Wearer
 
 SECONDS = 40
 

@@ -8,10 +8,10 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", ORT_DISABLE_TEL
 
 import numpy as np
 
+from edge.base.sites import MONTAGES
 from edge.model import Model
-from edge.recipe import load_recipe
-from edge.sites import MONTAGES
-from edge.sources.wearer import Wearer
+from edge.recipes.recipe import load_recipe
+from edge.sources.simulated.wearer import Wearer
 from training.train import train
 
 RATE_HZ = 250

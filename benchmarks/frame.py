@@ -10,8 +10,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 
 from edge.admin.bench import frame_seconds
-from edge.sources.brainflow_reader import board_shim
-from edge.sources.wearer import Wearer
+from edge.sources.live.brainflow_reader import board_shim
+from edge.sources.simulated.wearer import Wearer
 
 data_filter.files = ml_model.files = board_shim.files
 blocks = Wearer(FOUR, RATE_HZ, seed=1).blocks(("rest", "arithmetic") * 50, 4)

@@ -8,8 +8,8 @@ from pathlib import Path
 import common
 
 from edge.admin.bench import time_frames
-from edge.recipe import recipe_names
-from edge.storage import write_atomically
+from edge.base.storage import write_atomically
+from edge.recipes.recipe import recipe_names
 from training import eegmat
 from training.evaluation.people import EEGMAT_SITES, from_eegmat, scalp_sites
 from training.evaluation.run import Evaluation

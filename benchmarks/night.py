@@ -10,10 +10,10 @@ from pathlib import Path
 import common
 import numpy as np
 
-from edge.arrays import Chunk
+from edge.base.arrays import Chunk
 from edge.sources.files.bdf_writer import BdfWriter
+from edge.sources.simulated.wearer import Wearer
 from edge.sources.stream import StreamInfo
-from edge.sources.wearer import Wearer
 
 SITES = (*common.FOUR, "Fp1", "Fp2", "F7", "F4", "C3", "Cz", "C4", "P3", "P4", "T7", "T8", "O1")
 RATE_HZ = 256

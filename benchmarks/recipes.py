@@ -8,10 +8,10 @@ from PyEMD import EMD
 from scipy import signal
 
 from edge.admin.bench import frame_seconds, time_frames
+from edge.base.sites import MONTAGES
 from edge.features.extractor import Extractor
-from edge.recipe import load_recipe, recipe_names
-from edge.sites import MONTAGES
-from edge.sources.wearer import Wearer
+from edge.recipes.recipe import load_recipe, recipe_names
+from edge.sources.simulated.wearer import Wearer
 
 EMOTIV = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")
 

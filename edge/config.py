@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from edge.decision import DEFAULT_SENSITIVITY
+from edge.base.schema import build, check_format, require
+from edge.base.sites import site_key, site_name
+from edge.base.states import check_name
+from edge.base.text import read_toml
+from edge.decision.decider import DEFAULT_SENSITIVITY
 from edge.errors import EdgeError
-from edge.schema import build, check_format, require
-from edge.sites import site_key, site_name
-from edge.states import check_name
-from edge.text import read_toml
 
 CONFIG_FORMAT = 2
 SYSTEM_CONFIG_FOLDER = Path("/etc/eeg-edge")

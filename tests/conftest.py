@@ -18,12 +18,18 @@ from support.signals import FOUR, TASKS
 
 from edge.admin import service  # noqa: F401  Loaded now, it keeps the system folders that `own_home` hides.
 from edge.cli import main
-from edge.recipe import load_recipe
-from edge.sources import drivers
-from edge.sources.wearer import Wearer
+from edge.recipes.recipe import load_recipe
+from edge.sources.live import drivers
+from edge.sources.simulated.wearer import Wearer
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"rig", "mosquitto_rig", "bluetooth"} & set(item.fixturenames):
+            item.add_marker("live")
 
 
 @pytest.fixture(autouse=True)
@@ -125,4 +131,4 @@ def without_brainflow(tmp_path, monkeypatch):
     (tmp_path / "hidden").mkdir()
     (tmp_path / "hidden/brainflow.py").write_text("raise OSError('wrong ELF class')")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "hidden"))
-    monkeypatch.setattr("edge.sources.drivers._probe", functools.cache(drivers._probe.__wrapped__))
+    monkeypatch.setattr("edge.sources.live.drivers._probe", functools.cache(drivers._probe.__wrapped__))

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import pytest
 
-from edge.calibration.sitting import full_sittings
+from edge.base.storage import read_json
 from edge.config import load_config
 from edge.daemon.settings import load_settings
 from edge.engine import Engine
 from edge.model import load_model
-from edge.profile_archive import import_profile
-from edge.recipe import load_recipe
-from edge.sources.headset import LINK_FILE, LINK_FORMAT, LastLink
-from edge.storage import read_json
+from edge.profiles.archive import import_profile
+from edge.profiles.sitting import full_sittings
+from edge.recipes.recipe import load_recipe
+from edge.sources.live.headset import LINK_FILE, LINK_FORMAT, LastLink
 
 pytestmark = pytest.mark.parametrize("folder", sorted(Path(__file__).parent.glob("fixtures/[0-9]*")))
 

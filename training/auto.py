@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from edge.arrays import Array
-from edge.blocks import Block
+from edge.base.arrays import Array
+from edge.base.blocks import Block
 from edge.errors import EdgeError
 from edge.features.extractor import Extractor, Feature
-from edge.recipe import DEFAULT_RECIPE, Recipe, load_recipe
+from edge.recipes.recipe import DEFAULT_RECIPE, Recipe, load_recipe
 from training import verdict
 from training.classifier import balanced_accuracy
 from training.frames import Fold, FrameSet, block_folds

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 
-from edge.adapt import QUICK_SECONDS, adapt
-from edge.arrays import Chunk
-from edge.blocks import Block
+from edge.base.arrays import Chunk
+from edge.base.blocks import Block
+from edge.base.storage import write_atomically
 from edge.engine import Engine
-from edge.gaps import longest_gap_samples
+from edge.engine.adapt import QUICK_SECONDS, adapt
+from edge.engine.gaps import longest_gap_samples
 from edge.model import Model
-from edge.recipe import Recipe, load_recipe
-from edge.storage import write_atomically
+from edge.recipes.recipe import Recipe, load_recipe
 from training import eegmat
 from training.starter import as_newcomer, fit_starter
 

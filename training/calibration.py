@@ -1,10 +1,10 @@
 """Training on a sitting of `edge calibrate`."""
 
-from edge.blocks import Block
-from edge.calibration.sitting import REPORT, Sitting
+from edge.base.blocks import Block
+from edge.base.storage import PRIVATE_FILE_MODE
 from edge.model import Model
-from edge.storage import PRIVATE_FILE_MODE
-from edge.verdicts import GOOD, RANK, best_pair
+from edge.model.verdicts import GOOD, RANK, best_pair
+from edge.profiles.sitting import REPORT, Sitting
 from training.auto import train_named
 from training.reports.calibration import write_report
 

@@ -11,10 +11,10 @@ from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from sklearn.svm import SVC
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 from edge.errors import EdgeError
 from edge.features.extractor import Feature
-from edge.recipe import ClassifierSpec
+from edge.recipes.recipe import ClassifierSpec
 from training.frames import Fold, FrameSet, block_folds
 from training.network import GeneticNetwork
 from training.selection import select_columns

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.arrays import Array
-from edge.blocks import Block, frame_block
+from edge.base.arrays import Array
+from edge.base.blocks import Block
+from edge.base.sites import position
+from edge.engine.block_frames import frame_block
 from edge.quality import BLINK, MUSCLE
-from edge.recipe import DEFAULT_RECIPE, FeatureSpec, load_recipe
-from edge.sites import position
+from edge.recipes.recipe import DEFAULT_RECIPE, FeatureSpec, load_recipe
 from training.design import design_filters
 
 SPECTRUM_HZ = np.arange(2, 42)

@@ -5,11 +5,11 @@ from functools import lru_cache
 import numpy as np
 from scipy import signal
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 from edge.dsp.filters import Coefficients, Sections
 from edge.errors import EdgeError
 from edge.quality.probes import MAINS_HZ
-from edge.recipe import FilterSpec, Recipe
+from edge.recipes.recipe import FilterSpec, Recipe
 
 DC_CORNER_HZ = 0.5
 NOTCH_WIDTH_HZ = 4.0

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from edge.blocks import Block
+from edge.base.blocks import Block
+from edge.base.states import REST
 from edge.errors import EdgeError
 from edge.sources.files import open_recording
 from edge.sources.files.recording import Recording
-from edge.states import REST
 
 TASK = "arithmetic"
 CREDIT = (

@@ -8,9 +8,10 @@ from onnx import TensorProto, helper, numpy_helper
 from skl2onnx import convert_sklearn
 from skl2onnx.common.data_types import FloatTensorType
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 from edge.errors import EdgeError
-from edge.model import INPUT, OUTPUT, Model
+from edge.model import Model
+from edge.model.model import INPUT, OUTPUT
 from training.classifier import Classifier, duel_matrix
 from training.network import GeneticNetwork
 from training.probability import Sigmoid

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from edge.arrays import Array
-from edge.blocks import Block, BlockFrames
+from edge.base.arrays import Array
+from edge.base.blocks import Block
+from edge.engine.block_frames import BlockFrames
 from edge.errors import EdgeError
-from edge.recipe import Recipe
+from edge.recipes.recipe import Recipe
 from training.design import design_filters
 
 MAX_FOLDS = 5

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 
 POPULATION, CROSSOVER_CHANCE, MUTATION_CHANCE = 50, 0.8, 0.1
 MAX_WEIGHT = 20.0

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_softmax, softmax
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 
 # Minutes of calibration cannot justify more than 98% at the margin; a steeper curve would make
 # a faint resemblance to a task count as much as the task itself.

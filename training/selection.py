@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import rankdata
 from sklearn.feature_selection import f_classif
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 from edge.features.extractor import Feature
 from training.frames import FrameSet
 

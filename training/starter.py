@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from edge.adapt import QUICK_SECONDS, standardise
-from edge.arrays import Array
-from edge.blocks import Block, frame_block
+from edge.base.arrays import Array
+from edge.base.blocks import Block
+from edge.engine.adapt import QUICK_SECONDS, standardise
+from edge.engine.block_frames import frame_block
 from edge.errors import EdgeError
 from edge.features.extractor import Extractor, Feature
-from edge.model import Model, Starter
-from edge.recipe import Recipe
-from edge.verdicts import UNVERIFIED
+from edge.model import Model
+from edge.model.model import Starter
+from edge.model.verdicts import UNVERIFIED
+from edge.recipes.recipe import Recipe
 from training.classifier import Classifier, fit
 from training.design import design_filters
 from training.frames import FrameSet, join

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.arrays import Array
-from edge.evidence import MAX_MARGIN, TaskEvidence, Threshold, log_odds_of
-from edge.model import Familiar
-from edge.states import REST
+from edge.base.arrays import Array
+from edge.base.states import REST
+from edge.decision.evidence import MAX_MARGIN, TaskEvidence, Threshold, log_odds_of
+from edge.model.model import Familiar
 from training.classifier import balanced_accuracy
 from training.frames import Fold, FrameSet
 

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from edge.arrays import Array
-from edge.blocks import Block, BlockFrames, channel_levels_uv, frame_block
+from edge.base.arrays import Array
+from edge.base.blocks import Block
+from edge.base.states import MAX_LABELS, REST
+from edge.engine.block_frames import BlockFrames, channel_levels_uv, frame_block
 from edge.errors import EdgeError
 from edge.features.extractor import Extractor
-from edge.model import Baseline, Card, Model
-from edge.recipe import Recipe
-from edge.states import MAX_LABELS, REST
+from edge.model import Model
+from edge.model.model import Baseline, Card
+from edge.recipes.recipe import Recipe
 from training import verdict
 from training.classifier import Classifier, fit
 from training.confounds import Survey

@@ -9,12 +9,12 @@ import numpy as np
 from sklearn.metrics import confusion_matrix, roc_auc_score
 from sklearn.svm import SVC
 
-from edge.arrays import Array
-from edge.decision import Decider
-from edge.evidence import Threshold
+from edge.base.arrays import Array
+from edge.base.states import REST
+from edge.decision.decider import Decider
+from edge.decision.evidence import Threshold
 from edge.features.extractor import Feature
-from edge.recipe import ClassifierSpec
-from edge.states import REST
+from edge.recipes.recipe import ClassifierSpec
 from training.classifier import balanced_accuracy, fit
 from training.frames import Fold, FrameSet, block_folds
 from training.probability import fit_sigmoid

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 from edge.features.extractor import Feature
-from edge.recipe import Recipe
-from edge.verdicts import GOOD, MIN_BLOCKS, RANK, UNUSABLE, UNVERIFIED, WEAK
+from edge.model.verdicts import GOOD, MIN_BLOCKS, RANK, UNUSABLE, UNVERIFIED, WEAK
+from edge.recipes.recipe import Recipe
 from training import validation
 from training.classifier import balanced_accuracy
 from training.frames import Fold, FrameSet, block_folds, day_folds

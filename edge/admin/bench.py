@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from edge.adapt import adapt, find_starter
+from edge.base.sites import MONTAGES
+from edge.base.states import REST
 from edge.config import MqttConfig
-from edge.demo import START_SECONDS, simulated_daemon
+from edge.demo.show import START_SECONDS, simulated_daemon
 from edge.engine import Engine
+from edge.engine.adapt import adapt, find_starter
 from edge.errors import EdgeError
 from edge.model import Model
-from edge.sites import MONTAGES
-from edge.sources import cyton
-from edge.sources.wearer import Wearer
-from edge.states import REST
+from edge.sources.simulated import cyton
+from edge.sources.simulated.wearer import Wearer
 
 LOOPBACK = "127.0.0.1"
 
@@ -84,7 +84,7 @@ def memory_mb(pids: list[int]) -> float:
 def _own_broker() -> Iterator[int]:
     """The embedded broker; without its extra, a port that is ours and refuses every connection."""
     try:
-        from edge.embedded_broker import embedded_broker
+        from edge.demo.broker import embedded_broker
     except ModuleNotFoundError:
         with socket.socket() as closed:
             closed.bind((LOOPBACK, 0))

@@ -67,7 +67,7 @@ def _system() -> Finding:
 
 def _driver(config: "Config") -> Finding:
     from edge.sources.boards import BRAINFLOW, SLIP_WARNING, plain_name, traits
-    from edge.sources.drivers import choose_driver, load_driver
+    from edge.sources.live.drivers import choose_driver, load_driver
 
     try:
         load_driver(driver := choose_driver(config.headset))
@@ -84,7 +84,7 @@ def _bluetooth(config: "Config") -> Iterator[Finding]:
     if not traits(plain_name(config.headset.board)).needs_bluetooth or config.headset.playback_file:
         return
     try:
-        from edge.sources.bluetooth.bluez import check_adapter
+        from edge.sources.live.bluetooth.bluez import check_adapter
 
         asyncio.run(check_adapter())
     except (EdgeError, ImportError) as error:

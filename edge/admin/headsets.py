@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from edge.base.sites import MONTAGES, site_key, site_name
 from edge.config import HeadsetConfig
 from edge.errors import EdgeError
-from edge.recipe import DEFAULT_RECIPE, load_recipe
-from edge.sites import MONTAGES, site_key, site_name
+from edge.recipes.recipe import DEFAULT_RECIPE, load_recipe
 from edge.sources.boards import is_freely_placed, traits
-from edge.sources.drivers import choose_driver, known_boards
+from edge.sources.live.drivers import choose_driver, known_boards
 
 
 def _describe(name: str, layout: dict[str, Any]) -> dict[str, Any]:

@@ -7,9 +7,9 @@ from rich.console import Group
 from rich.panel import Panel
 from rich.text import Text
 
+from edge.base.states import REST, UNCERTAIN
 from edge.calibration.screen import contact_lines
 from edge.mqtt import topics
-from edge.states import REST, UNCERTAIN
 
 TRACE_POINTS = 60
 # A level that is older than this says nothing about now: frames are being rejected, or nothing comes.

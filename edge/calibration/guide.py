@@ -4,23 +4,24 @@ import math
 from collections.abc import Iterator
 from random import Random
 
-from edge.arrays import Chunk
-from edge.blocks import frame_block
+from edge.base.arrays import Chunk
+from edge.base.cues import Cue
+from edge.base.sites import pick
+from edge.base.states import UNCERTAIN
+from edge.base.storage import sync_folder
+from edge.calibration.feeds import Feed, await_headset
 from edge.calibration.screen import Screen
-from edge.calibration.sitting import Sitting
-from edge.calibration.tasks import Cue, prompt
-from edge.contact import ContactMeter
+from edge.calibration.tasks import prompt
 from edge.dsp.filters import Coefficients
+from edge.engine.block_frames import frame_block
+from edge.engine.contact_meter import ContactMeter
+from edge.engine.gaps import MAX_LOST_SHARE
 from edge.errors import EdgeError
-from edge.feeds import Feed, await_headset
-from edge.gaps import MAX_LOST_SHARE
+from edge.profiles.sitting import Sitting
 from edge.quality import ADVICE, GOOD, LOST_SAMPLES
-from edge.recipe import DEFAULT_RECIPE, load_recipe
-from edge.sites import pick
+from edge.recipes.recipe import DEFAULT_RECIPE, load_recipe
 from edge.sources.files.bdf_writer import BdfWriter
 from edge.sources.stream import StreamInfo
-from edge.states import UNCERTAIN
-from edge.storage import sync_folder
 
 READY_SECONDS = 5.0
 GOOD_CONTACT_SECONDS = 4.0

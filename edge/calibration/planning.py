@@ -3,15 +3,15 @@
 import os
 from dataclasses import dataclass
 
-from edge.adapt import QUICK_SECONDS, find_starter
-from edge.calibration.sitting import SETTLE_SECONDS, Plan, counterbalance, full_sittings
+from edge.base.sites import MAX_MODEL_CHANNELS, pick, site_key
+from edge.base.states import REST
 from edge.calibration.tasks import DEFAULT_TASKS, parse_tasks
+from edge.engine.adapt import QUICK_SECONDS, find_starter
 from edge.errors import EdgeError
 from edge.model import Model
-from edge.profiles import Profile
-from edge.sites import MAX_MODEL_CHANNELS, pick, site_key
+from edge.profiles.profile import Profile
+from edge.profiles.sitting import SETTLE_SECONDS, Plan, counterbalance, full_sittings
 from edge.sources.stream import StreamInfo
-from edge.states import REST
 
 
 @dataclass(frozen=True)

@@ -5,22 +5,13 @@ So nothing is read or typed in one task that is not in the others.
 """
 
 from random import Random
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from edge.base.sites import split_list
+from edge.base.states import MAX_LABELS, REST, clean_label
 from edge.errors import EdgeError
-from edge.sites import split_list
-from edge.states import MAX_LABELS, REST, clean_label
 
 DEFAULT_TASKS = (REST, "arithmetic")
-
-
-class Cue(NamedTuple):
-    """What the wearer is told, on the screen and on the topic `cue`."""
-
-    phase: Literal["contact", "ready", "block", "done"]
-    text: str
-    task: str | None = None
-    seconds: float | None = None
 
 
 class Prompt(NamedTuple):

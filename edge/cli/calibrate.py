@@ -11,12 +11,12 @@ from edge.cli.output import end_as_on_ctrl_c, tell
 from edge.errors import EdgeError
 
 if TYPE_CHECKING:
+    from edge.calibration.feeds import Feed
     from edge.calibration.planning import Wish
-    from edge.calibration.sitting import Sitting
     from edge.config import Config
-    from edge.feeds import Feed
     from edge.model import Model
-    from edge.profiles import Profile
+    from edge.profiles.profile import Profile
+    from edge.profiles.sitting import Sitting
 
 _TASKS_HELP = (
     "By default the profile's, or rest,arithmetic. Also: "
@@ -43,12 +43,12 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Record a few minutes of tasks, and train a model on them."""
+    from edge.base.sites import MONTAGES, choose_channels
+    from edge.calibration.feeds import SimulatedFeed, open_feed
     from edge.calibration.planning import Wish
     from edge.config import DEFAULT_PROFILE, find_config, load_any_config, state_folder_of
     from edge.daemon.settings import load_settings
-    from edge.feeds import SimulatedFeed, open_feed
-    from edge.profiles import Profile
-    from edge.sites import MONTAGES, choose_channels
+    from edge.profiles.profile import Profile
 
     if quick and (tasks or add or resume or recipe):
         raise EdgeError("--quick records rest alone. Leave out --tasks, --add, --resume and --recipe.")
@@ -76,8 +76,8 @@ def _current_model(profile: "Profile", by_path: "Config | None", wish: "Wish", q
     """The profile's, or that of the config `by_path`. A full calibration can replace a damaged one."""
     import os
 
-    from edge.calibration.sitting import Sitting, sitting_folders
     from edge.model import load_model
+    from edge.profiles.sitting import Sitting, sitting_folders
 
     try:
         current = (
@@ -102,10 +102,10 @@ def _sit(
     feed: "Feed", profile: "Profile", current: "Model | None", wish: "Wish", *, quick: bool, resume: bool
 ) -> tuple["Sitting", "Model"]:
     from edge.calibration import planning
+    from edge.calibration.feeds import await_headset
     from edge.calibration.guide import READY_SECONDS, Guide
     from edge.calibration.screen import Screen
-    from edge.calibration.sitting import Sitting, unfinished_sitting
-    from edge.feeds import await_headset
+    from edge.profiles.sitting import Sitting, unfinished_sitting
 
     sitting = None if quick else unfinished_sitting(profile)
     if resume and sitting is None:
@@ -143,7 +143,7 @@ def _sit(
             ) from None
     feed.rest()
     if quick:
-        from edge.adapt import adapt
+        from edge.engine.adapt import adapt
 
         assert current is not None
         return sitting, adapt(current, sitting.read_blocks())
@@ -156,9 +156,9 @@ def _sit(
 def _conclude(
     config: "Config | None", profile: "Profile", sitting: "Sitting", model: "Model", *, as_json: bool
 ) -> None:
-    from edge.calibration.sitting import REPORT
     from edge.daemon.client import use_profile
-    from edge.verdicts import UNUSABLE, explain
+    from edge.model.verdicts import UNUSABLE, explain
+    from edge.profiles.sitting import REPORT
 
     result = model.card.validation
     report = None if sitting.plan.is_quick else str(sitting.folder / REPORT)

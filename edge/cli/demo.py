@@ -19,13 +19,13 @@ def demo(
         "The wearer and the headset are simulated: this shows the plumbing, not accuracy on people.",
         flush=True,
     )
+    from edge.base.sites import MONTAGES
     from edge.config import MqttConfig
-    from edge.demo import TASKS, show
-    from edge.embedded_broker import HOST, embedded_broker
-    from edge.recipe import DEFAULT_RECIPE, load_recipe
-    from edge.sites import MONTAGES
-    from edge.sources.cyton import RATE_HZ
-    from edge.sources.wearer import Wearer
+    from edge.demo.broker import HOST, embedded_broker
+    from edge.demo.show import TASKS, show
+    from edge.recipes.recipe import DEFAULT_RECIPE, load_recipe
+    from edge.sources.simulated.cyton import RATE_HZ
+    from edge.sources.simulated.wearer import Wearer
     from training.train import train
 
     with contextlib.ExitStack() as stack:

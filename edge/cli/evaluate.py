@@ -16,7 +16,7 @@ _ANALYSES_HELP = "all, or some of channels, channel_count, pca, families, grid, 
 
 
 def _names(text: str, known: Sequence[str], what: str) -> list[str]:
-    from edge.sites import split_list
+    from edge.base.sites import split_list
 
     names = [name.lower().replace("-", "_") for name in split_list(text)]
     for name in names:
@@ -53,9 +53,9 @@ def evaluate(
     config: ConfigPath = None,
 ) -> None:
     """Compare recipes on held-out signal, with a control."""
+    from edge.base.sites import choose_channels, split_list
     from edge.config import load_any_config, state_folder_of
-    from edge.profiles import Profile
-    from edge.sites import choose_channels, split_list
+    from edge.profiles.profile import Profile
     from training import eegmat
     from training.evaluation import people, tables
     from training.evaluation.protocols import PROTOCOLS
@@ -108,7 +108,7 @@ def evaluate(
 
 def recipes(name: Annotated[str | None, typer.Argument(help="Print this one's TOML.")] = None) -> None:
     """List the built-in recipes, or print one to start your own from."""
-    from edge.recipe import recipe_names, recipe_path
+    from edge.recipes.recipe import recipe_names, recipe_path
 
     if name:
         print(recipe_path(name).read_text(errors="replace"), end="")

@@ -9,7 +9,7 @@ import typer
 
 from edge.cli.options import AsJson, FileBoard, Rate, Sites, Unit, read_options
 from edge.cli.output import print_table, tell_notes, with_progress
-from edge.decision import DEFAULT_SENSITIVITY
+from edge.decision.decider import DEFAULT_SENSITIVITY
 from edge.errors import EdgeError
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ def inspect(
     board: FileBoard = None,
 ) -> None:
     """Describe a recording or a model."""
-    from edge.container import looks_like_onnx
+    from edge.model.container import looks_like_onnx
 
     if file.suffix.lower() == ".onnx" or looks_like_onnx(file):
         _inspect_model(file, as_json)
@@ -98,8 +98,9 @@ def _print_summary(summary: dict[str, Any]) -> None:
 
 
 def _inspect_model(path: Path, as_json: bool) -> None:
-    from edge.model import MODEL_FORMAT, load_model
-    from edge.verdicts import explain
+    from edge.model import load_model
+    from edge.model.model import MODEL_FORMAT
+    from edge.model.verdicts import explain
 
     card = load_model(path).card
     recipe = card.recipe

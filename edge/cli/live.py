@@ -41,11 +41,11 @@ def simulate(
     """Be an OpenBCI Cyton on a pseudo-terminal. Prints the port's path."""
     import json
 
-    from edge.sites import MONTAGES, choose_channels, split_list
-    from edge.sources import cyton, playback
+    from edge.base.sites import MONTAGES, choose_channels, split_list
+    from edge.base.states import REST
     from edge.sources.files import open_recording
-    from edge.sources.wearer import Wearer
-    from edge.states import REST
+    from edge.sources.simulated import cyton, playback
+    from edge.sources.simulated.wearer import Wearer
 
     recording = open_recording(file, read_options(rate, unit, sites, board)) if file else None
     wanted = recording.channels if recording else MONTAGES["four"]

@@ -39,7 +39,7 @@ def new_app(help_text: str) -> typer.Typer:
 
 
 def read_options(rate: float | None, unit: str | None, sites: str, board: str | None) -> "ReadOptions":
-    from edge.sites import split_list
+    from edge.base.sites import split_list
     from edge.sources.files.recording import ReadOptions
 
     return ReadOptions(rate, unit, split_list(sites), board)

@@ -10,7 +10,7 @@ from functools import partial
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
-    from edge.arrays import Chunk
+    from edge.base.arrays import Chunk
     from edge.sources.files.recording import Recording
 
 

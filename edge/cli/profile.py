@@ -13,7 +13,7 @@ from edge.errors import EdgeError
 
 if TYPE_CHECKING:
     from edge.config import Config
-    from edge.profiles import Profile
+    from edge.profiles.profile import Profile
 
 app = new_app("Manage wearers' models and recordings.")
 Name = Annotated[str, typer.Argument(help="The profile.")]
@@ -21,7 +21,7 @@ Name = Annotated[str, typer.Argument(help="The profile.")]
 
 def _open(config_path: Path | None, name: str) -> tuple["Config | None", "Profile"]:
     from edge.config import load_any_config, state_folder_of
-    from edge.profiles import Profile
+    from edge.profiles.profile import Profile
 
     config = load_any_config(config_path)
     return config, Profile(state_folder_of(config), name).require()
@@ -35,7 +35,7 @@ def _tell_daemon(config: "Config | None") -> None:
 
 
 def _describe(profile: "Profile", in_use: bool) -> dict[str, Any]:
-    from edge.calibration.sitting import sitting_folders
+    from edge.profiles.sitting import sitting_folders
 
     try:
         card = model.card if (model := profile.load()) else None
@@ -59,7 +59,7 @@ def list_profiles(config: ConfigPath = None, as_json: AsJson = False) -> None:
     """Show every profile; * marks the one in use."""
     from edge.config import load_any_config, state_folder_of
     from edge.daemon.settings import load_settings
-    from edge.profiles import Profile, profile_names
+    from edge.profiles.profile import Profile, profile_names
 
     loaded = load_any_config(config)
     folder, current = state_folder_of(loaded), loaded and load_settings(loaded).profile
@@ -110,7 +110,7 @@ def export(
     config: ConfigPath = None,
 ) -> None:
     """Pack a profile into one file."""
-    from edge.profile_archive import export_profile
+    from edge.profiles.archive import export_profile
 
     export_profile(_open(config, name)[1], file, with_recordings=recordings)
     tell(f"Wrote {file}.{' It holds raw EEG; --no-recordings leaves that out.' * recordings}")
@@ -124,7 +124,7 @@ def import_(
 ) -> None:
     """Unpack an exported profile."""
     from edge.config import load_any_config, state_folder_of
-    from edge.profile_archive import import_profile
+    from edge.profiles.archive import import_profile
 
     loaded = load_any_config(config)
     profile = import_profile(state_folder_of(loaded), file, name)

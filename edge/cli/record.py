@@ -41,9 +41,9 @@ def record(
     config: ConfigPath = None,
 ) -> None:
     """Save the headset's signal. Each line that you type becomes a mark."""
-    from edge import recorder
+    from edge.calibration import recorder
+    from edge.calibration.feeds import await_headset, open_feed
     from edge.config import find_config, load_config
-    from edge.feeds import await_headset, open_feed
 
     if file.suffix.lower() != ".bdf":
         raise EdgeError(

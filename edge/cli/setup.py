@@ -12,13 +12,13 @@ from edge.cli.output import print_table, tell
 from edge.errors import EdgeError
 
 if TYPE_CHECKING:
-    from edge.sources.scanning import Found
+    from edge.sources.live.scanning import Found
 
 SCAN_SECONDS = 5.0
 
 
 def _search(seconds: float) -> list["Found"]:
-    from edge.sources.scanning import find_dongles, scan_bluetooth
+    from edge.sources.live.scanning import find_dongles, scan_bluetooth
 
     found = find_dongles()
     tell(f"Looking for headsets for {seconds:g} s ...")
@@ -95,17 +95,17 @@ def init(
 ) -> None:
     """Write a commented config."""
     from edge.admin.config_text import render_config
+    from edge.base.sites import MONTAGES, choose_channels, pick, split_list
+    from edge.base.storage import write_atomically
     from edge.config import Config, DeviceConfig, HeadsetConfig, MqttConfig, user_config_path
-    from edge.sites import MONTAGES, choose_channels, pick, split_list
     from edge.sources.boards import LSL, is_freely_placed, plain_name, traits
-    from edge.sources.drivers import describe, known_boards
-    from edge.storage import write_atomically
+    from edge.sources.live.drivers import describe, known_boards
 
     path = config or user_config_path()
     if path.exists() and not force:
         raise EdgeError(f"{path} is there already. Edit it, or replace it with --force.")
     if from_scan:
-        from edge.sources.scanning import exact_board
+        from edge.sources.live.scanning import exact_board
 
         found = _pick_scanned(mac_address or serial_port)
         board, mac_address, serial_port = board or exact_board(found), found.mac_address, found.serial_port

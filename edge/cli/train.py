@@ -12,7 +12,7 @@ from edge.cli.output import tell, tell_notes
 from edge.errors import EdgeError
 
 if TYPE_CHECKING:
-    from edge.blocks import Block
+    from edge.base.blocks import Block
     from edge.sources.files.recording import ReadOptions
 
 LabelMap = Annotated[
@@ -46,8 +46,8 @@ def train(
     board: FileBoard = None,
 ) -> None:
     """Train and validate a model from labelled recordings."""
-    from edge.sites import choose_channels
-    from edge.verdicts import UNUSABLE, explain
+    from edge.base.sites import choose_channels
+    from edge.model.verdicts import UNUSABLE, explain
 
     wanted = choose_channels(montage, channels)
     for path in filter(None, (out, report)):
@@ -58,7 +58,7 @@ def train(
         )
     blocks = read_blocks(files, wanted, read_options(rate, unit, sites, board), labels)
     if starter:
-        from edge.adapt import adapt, find_starter
+        from edge.engine.adapt import adapt, find_starter
 
         model = adapt(find_starter(wanted), blocks)
     else:
@@ -110,9 +110,9 @@ def read_blocks(
     arguments: list[str], sites: tuple[str, ...], options: "ReadOptions", labels: str
 ) -> list["Block"]:
     """`LABEL=FILE` is one block; a bare file is cut at its marks."""
+    from edge.base.states import REST, clean_label
     from edge.sources.files import open_recording
     from edge.sources.files.labelled import parse_label_map, read_block, read_marked_blocks
-    from edge.states import REST, clean_label
 
     blocks = []
     for label, path in map(split_argument, arguments):

@@ -13,8 +13,8 @@ from edge.daemon.control import socket_address
 from edge.daemon.settings import load_settings
 from edge.daemon.setup import Setup
 from edge.errors import EdgeError
-from edge.sources.arrivals import Arrival, Decoder
-from edge.sources.drivers import describe
+from edge.sources.live.arrivals import Arrival, Decoder
+from edge.sources.live.drivers import describe
 from edge.sources.stream import encode_note
 
 ANSWER_SECONDS = 30.0

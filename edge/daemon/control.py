@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from edge.base.storage import PRIVATE_FILE_MODE, make_private_folder
 from edge.config import Config
 from edge.errors import EdgeError
-from edge.sources.arrivals import Decoder
-from edge.storage import PRIVATE_FILE_MODE, make_private_folder
+from edge.sources.live.arrivals import Decoder
 
 SOCKET_NAME = "control.sock"
 MAX_CLIENTS = 8

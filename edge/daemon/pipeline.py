@@ -3,11 +3,11 @@
 import time
 from collections import deque
 
-from edge.arrays import Chunk
-from edge.contact import ContactMeter
+from edge.base.arrays import Chunk
+from edge.base.sites import pick
 from edge.engine import Engine, Frame
+from edge.engine.contact_meter import ContactMeter
 from edge.model import Model
-from edge.sites import pick
 from edge.sources.stream import StreamInfo
 
 TIMED_FRAMES = 1000

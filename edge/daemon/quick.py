@@ -2,16 +2,16 @@
 
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from edge.adapt import QUICK_SECONDS, adapt, find_starter
-from edge.arrays import Chunk
-from edge.blocks import Block
-from edge.calibration.tasks import Cue
+from edge.base.arrays import Chunk
+from edge.base.blocks import Block
+from edge.base.cues import Cue
+from edge.base.sites import pick
+from edge.base.states import REST
 from edge.config import DEFAULT_PROFILE
 from edge.daemon.setup import Setup
+from edge.engine.adapt import QUICK_SECONDS, adapt, find_starter
 from edge.errors import EdgeError
-from edge.profiles import Profile
-from edge.sites import pick
-from edge.states import REST
+from edge.profiles.profile import Profile
 
 # Time to put the phone down after pressing the button.
 LEAD_SECONDS = 5

@@ -4,11 +4,11 @@ import logging
 import os
 from dataclasses import dataclass, replace
 
+from edge.base.storage import make_private_folder, read_json, write_json
 from edge.config import DEFAULT_PROFILE, Config
 from edge.errors import EdgeError
 from edge.model import Model, load_model
-from edge.profiles import Profile
-from edge.storage import make_private_folder, read_json, write_json
+from edge.profiles.profile import Profile
 
 SETTINGS_FORMAT = 1
 SETTINGS_FILE = "settings.json"

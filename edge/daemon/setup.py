@@ -8,8 +8,8 @@ from edge.daemon.pipeline import Pipeline
 from edge.daemon.settings import Settings, load_settings
 from edge.errors import EdgeError
 from edge.model import Model
-from edge.profiles import Profile
-from edge.sources.drivers import describe
+from edge.profiles.profile import Profile
+from edge.sources.live.drivers import describe
 from edge.sources.stream import StreamInfo
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 from edge.dsp.filters import Coefficients, SectionFilter, TapFilter
 from edge.dsp.resample import resampling_matrix
-from edge.recipe import Recipe
+from edge.recipes.recipe import Recipe
 
 
 class Conditioner:

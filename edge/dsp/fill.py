@@ -7,7 +7,7 @@ the hum, and that spreads over every band.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 
 ORDER = 32
 # Given a second at a high rate, the predictor still has to span a cycle of the mains.

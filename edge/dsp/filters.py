@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 
 Sections = tuple[tuple[float, ...], ...]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 
 STOPBAND_DB = 80.0
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 from edge.features.spectrum import POWER_FLOOR, Spectrum
 
 

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.arrays import Array
+from edge.base.arrays import Array
+from edge.base.sites import position
 from edge.errors import EdgeError
 from edge.features import bandpower, fractal, statistics
 from edge.features.autoregression import levinson
 from edge.features.covariance import LogCovariance
 from edge.features.hilbert_huang import hilbert_energies
 from edge.features.spectrum import Spectrum, tukey
-from edge.recipe import FeatureSpec, Recipe
-from edge.sites import position
+from edge.recipes.recipe import FeatureSpec, Recipe
 
 Compute = Callable[[Array, Array | None], Array]
 # Each value's measure and sites.

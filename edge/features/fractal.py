@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 from edge.features.spectrum import POWER_FLOOR
 
 MIN_BOX_SAMPLES, BOX_SIZES = 8, 8

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 from edge.features.spectrum import POWER_FLOOR, Bands
 
 # Fixed counts, not a test of convergence: every frame then takes the same time.

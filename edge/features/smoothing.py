@@ -2,8 +2,8 @@
 
 import math
 
-from edge.arrays import Array
-from edge.recipe import Recipe
+from edge.base.arrays import Array
+from edge.recipes.recipe import Recipe
 
 
 class Smoother:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 from edge.errors import EdgeError
 
 Bands = tuple[tuple[float, ...], ...]

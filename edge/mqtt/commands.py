@@ -2,8 +2,8 @@
 
 import contextlib
 
+from edge.base.states import check_name
 from edge.errors import EdgeError, suggest
-from edge.states import check_name
 
 PAUSED, PROFILE, SENSITIVITY, CALIBRATE = "paused", "profile", "sensitivity", "calibrate"
 _SWITCH = {"on": True, "true": True, "off": False, "false": False}

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from edge import __version__
+from edge.base.states import RESERVED, REST
 from edge.config import Config
 from edge.mqtt import commands, topics
-from edge.states import RESERVED, REST
 
 STATE_EXPIRES_SECONDS = 30
 SIGNAL_WORDS = ("good", "poor", "none")

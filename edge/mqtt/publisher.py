@@ -6,11 +6,11 @@ import uuid
 from collections.abc import Callable
 from typing import Any
 
+from edge.base.states import UNCERTAIN
 from edge.config import Config
 from edge.engine import Frame
 from edge.mqtt import topics
 from edge.mqtt.link import Link
-from edge.states import UNCERTAIN
 
 HEARTBEAT_SECONDS = 5.0
 STATUS_SECONDS = 30.0

@@ -6,13 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.arrays import Array, Limits
+from edge.base.arrays import Array, Limits
+from edge.base.sites import position, site_key
 from edge.quality import BLINK, FLAT, GOOD, MAINS, MOVEMENT, MUSCLE, NOISE, RAILED
 from edge.quality.probes import RHYTHM_HZ, SHORT_SECONDS, SLOW_POINTS, build_probes
-from edge.sites import position, site_key
 
+# Below these a site is flat. Higher would reject quiet EEG; lower would pass an amplifier's own noise.
 FLAT_UV = 0.3
 MIN_RHYTHM_DENSITY = 0.005
+# The share of the amplifier's range that counts as its limit, since boards clip a little inside it.
 RAIL_MARGIN = 0.005
 # Dry electrodes pick up hundreds of µV of hum over perfectly usable EEG; the filters remove that much.
 MAX_MAINS_UV = 2000.0
@@ -22,9 +24,12 @@ MAX_MAINS_OVER_RHYTHM = 200.0
 NOISE_BELOW_SLOPE, EEG_ABOVE_SLOPE, MAX_SLOPE = 0.4, 0.9, 1.7
 SHARED_CORRELATION = (0.6, 0.99)
 # An artefact is a multiple of what is usual for this wearer and site, within fixed bounds.
+# Lower factors keep more blinks and muscle out of the features, and leave the switch blind for longer.
 SWING_FACTOR, MIN_SWING_UV, MAX_SWING_UV = 3.5, 30.0, 150.0
 MUSCLE_FACTOR, MIN_MUSCLE_DENSITY, MAX_MUSCLE_DENSITY = 6.0, 1.0, 60.0
+# No eyelid swings further, so beyond it the advice is about moving.
 MAX_BLINK_UV = 1000.0
+# Longer resists a spell of blinking; shorter follows a refitted electrode sooner.
 USUAL_SECONDS = 60.0
 _POINTS = range(SLOW_POINTS)
 
@@ -127,7 +132,7 @@ class Judge:
         measured = second @ self._probes.matrix
         powers = (measured * measured).dot(self._probes.powers).tolist()
         courses = measured[:, :SLOW_POINTS].tolist()
-        words = []
+        site_qualities = []
         has_second, has_course = filled_samples >= self._rate_hz, filled_samples >= self._short_samples
         for index, site in enumerate(self._sites):
             (rhythm, top, mains, muscle), (low_uv, high_uv) = powers[index], ranges_uv[index]
@@ -140,8 +145,8 @@ class Judge:
                 word = site.spectrum_fault(rhythm, top, mains, measured, index)
             if word is None and has_course:
                 word = site.artefact(courses[index], muscle)
-            words.append(word or GOOD)
-        return tuple(words)
+            site_qualities.append(word or GOOD)
+        return tuple(site_qualities)
 
     def _railed(self, row: Array) -> bool:
         # A file's range is often just its own extremes, and a blink may clip for a moment.

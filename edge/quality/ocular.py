@@ -4,7 +4,7 @@ With no eye electrode to learn from, the filter predicts each row's slow course 
 It follows the background, so a blink shows as an error far beyond the usual one.
 """
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 
 SLOW_RATE_HZ = 16
 STEP, LEAK = 0.5, 0.98

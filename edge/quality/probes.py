@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 
 MAINS_HZ = (50, 60)
 RHYTHM_HZ = range(1, 14)

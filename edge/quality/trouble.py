@@ -3,16 +3,17 @@
 from collections import deque
 from collections.abc import Sequence
 
+from edge.base.states import NOT_WORN, POOR_SIGNAL
 from edge.quality import FAULTS, GOOD, LOST_SAMPLES
-from edge.states import NOT_WORN, POOR_SIGNAL
 
+# How long trouble lasts before it is a state. Shorter tells the wearer sooner, and cries wolf at a yawn.
 FAULT_SECONDS = 1.5
 ARTEFACT_SECONDS = 4.0
 LASTING_SHARE = 0.8
 
 
-def _commonest(words: Sequence[str]) -> str:
-    return max(words, key=words.count)
+def _commonest(site_qualities: Sequence[str]) -> str:
+    return max(site_qualities, key=site_qualities.count)
 
 
 class Trouble:
@@ -35,13 +36,13 @@ class Trouble:
             for site, history in zip(self._sites, histories, strict=False)
         }
 
-    def note_tick(self, words: tuple[str, ...], *, usable: bool) -> None:
-        self._recent.append(words)
+    def note_tick(self, site_qualities: tuple[str, ...], *, usable: bool) -> None:
+        self._recent.append(site_qualities)
         if usable:
             self.state, self.causes = None, {}
-        elif words.count(GOOD) < len(words):
-            if self.state is None and LOST_SAMPLES in words:
-                pairs = zip(self._sites, words, strict=True)
+        elif site_qualities.count(GOOD) < len(site_qualities):
+            if self.state is None and LOST_SAMPLES in site_qualities:
+                pairs = zip(self._sites, site_qualities, strict=True)
                 self.state, self.causes = POOR_SIGNAL, {site: word for site, word in pairs if word != GOOD}
             self._review()
 

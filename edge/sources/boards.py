@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from edge.base.sites import MONTAGES
 from edge.config import HeadsetConfig
-from edge.sites import MONTAGES
 from edge.sources.stream import StreamInfo
 
 BRAINFLOW, DIRECT, LSL = "brainflow", "direct", "lsl"

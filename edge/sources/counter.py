@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from edge.arrays import Array, Chunk
+from edge.base.arrays import Array, Chunk
 from edge.sources.boards import CounterRule
 
 _TRIAL_SAMPLES = 200

@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
-from edge.sources.files.layout import numbered_labels
-from edge.sources.files.recording import MAX_CHANNELS, eeg_indices, unit_in_uv
+from edge.sources.channels import MAX_CHANNELS, eeg_indices, numbered_labels, unit_in_uv
 
 
 def _number(info: Element, tag: str) -> float:

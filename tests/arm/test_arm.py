@@ -7,8 +7,8 @@ import pytest
 from support.bluetooth import Muse
 from support.signals import FOUR, TASKS, json_lines, perform, write_bdf
 
-from edge.recipe import load_recipe, recipe_names
-from edge.sources.wearer import Wearer
+from edge.recipes.recipe import load_recipe, recipe_names
+from edge.sources.simulated.wearer import Wearer
 from training.train import train
 
 PYTHON = os.environ["EDGE_ARM_PYTHON"]
@@ -17,7 +17,7 @@ EDGE = [PYTHON, "-P", "-m", "edge"]
 
 def test_it_is_arm_has_no_brainflow_and_loads_lsl():
     script = (
-        "import importlib.util, platform; from edge.sources.drivers import load_driver;"
+        "import importlib.util, platform; from edge.sources.live.drivers import load_driver;"
         "print(platform.machine(), importlib.util.find_spec('brainflow'), load_driver('lsl'))"
     )
     assert subprocess.check_output([PYTHON, "-P", "-c", script], text=True) == "aarch64 None {}\n"

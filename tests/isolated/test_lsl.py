@@ -12,7 +12,7 @@ import pylsl
 import pytest
 from support.broker import wait_until
 
-from edge.sources.wearer import Wearer
+from edge.sources.simulated.wearer import Wearer
 
 HZ, SPEED, PACKET = 128, 2, 16
 EMOTIV = ("AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4")

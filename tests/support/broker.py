@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import paho.mqtt.client as paho
 
-from edge.embedded_broker import HOST, embedded_broker, free_port
+from edge.demo.broker import HOST, embedded_broker, free_port
 from support.needs import find_tool, need_tool
 
 

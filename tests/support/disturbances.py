@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 from scipy import signal
 
-from edge.adapt import adapt
-from edge.arrays import Chunk
-from edge.blocks import Block
-from edge.recipe import load_recipe
+from edge.base.arrays import Chunk
+from edge.base.blocks import Block
+from edge.engine.adapt import adapt
+from edge.recipes.recipe import load_recipe
 from support.signals import EEGMAT_HZ, cut, eegmat, run, splice
 from training.train import train
 

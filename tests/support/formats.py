@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import edfio
 import numpy as np
 
-from edge.sites import MONTAGES
+from edge.base.sites import MONTAGES
 from support.signals import write_bdf
 
 MUSE = MONTAGES["muse"]

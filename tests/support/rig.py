@@ -8,8 +8,8 @@ import sys
 
 import psutil
 
-from edge.sources.cyton import RATE_HZ, SimulatedCyton
-from edge.sources.wearer import Wearer
+from edge.sources.simulated.cyton import RATE_HZ, SimulatedCyton
+from edge.sources.simulated.wearer import Wearer
 from support.broker import Subscriber, wait_until
 from support.signals import FOUR
 

@@ -6,9 +6,9 @@ import json
 import edfio
 import numpy as np
 
+from edge.base.sites import MONTAGES
 from edge.engine import Engine
-from edge.sites import MONTAGES
-from edge.sources.wearer import Wearer
+from edge.sources.simulated.wearer import Wearer
 
 FOUR = MONTAGES["four"]
 EEGMAT_FOUR = ("F8", "F3", "O2", "Fp1")

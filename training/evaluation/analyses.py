@@ -7,9 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
-from edge.blocks import Block
+from edge.base.blocks import Block
 from edge.errors import EdgeError
-from edge.recipe import Recipe
+from edge.recipes.recipe import Recipe
 from training.auto import View
 from training.classifier import balanced_accuracy, fit, search_grid
 from training.frames import Fold, block_folds

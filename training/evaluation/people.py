@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from edge.blocks import Block
-from edge.calibration.sitting import full_sittings
+from edge.base.blocks import Block
+from edge.base.sites import MAX_MODEL_CHANNELS, position
+from edge.base.states import REST
 from edge.errors import EdgeError
-from edge.profiles import Profile
-from edge.sites import MAX_MODEL_CHANNELS, position
+from edge.profiles.profile import Profile
+from edge.profiles.sitting import full_sittings
 from edge.sources.files import open_recording
 from edge.sources.files.recording import ReadOptions
-from edge.states import REST
 from training import eegmat
 
 EEGMAT_SITES = ("F8", "F3", "O2", "Fp1")

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from edge.blocks import Block
+from edge.base.blocks import Block
+from edge.base.states import REST
 from edge.errors import EdgeError
 from edge.features.extractor import Extractor
-from edge.recipe import Recipe, load_recipe
-from edge.states import REST
+from edge.recipes.recipe import Recipe, load_recipe
 from training.auto import AUTO, View, candidate_views, nested_trial
 from training.classifier import balanced_accuracy, fit
 from training.evaluation.people import Person

@@ -6,7 +6,7 @@ from typing import Any
 from joblib import Parallel, cpu_count, delayed
 
 from edge.errors import EdgeError
-from edge.recipe import DEFAULT_RECIPE, Recipe, load_recipe, recipe_names
+from edge.recipes.recipe import DEFAULT_RECIPE, Recipe, load_recipe, recipe_names
 from training.auto import AUTO, check_named
 from training.evaluation import protocols, t_tests
 from training.evaluation.analyses import ACCURACY_ANALYSES, Analyst

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from edge.verdicts import explain
+from edge.model.verdicts import explain
 from training.confounds import SPECTRUM_HZ
 from training.reports.page import COLOURS, Page, heat_map, new_figure
 from training.train import Trained

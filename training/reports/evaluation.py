@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from edge.sites import position
+from edge.base.sites import position
 from training.evaluation import tables
 from training.evaluation.analyses import GRID_C, GRID_GAMMA
 from training.evaluation.run import T_TEST

@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from edge import __version__
-from edge.arrays import Array
-from edge.storage import write_atomically
+from edge.base.arrays import Array
+from edge.base.storage import write_atomically
 
 # Okabe and Ito's colours, which people with colour blindness can tell apart, and two more.
 COLOURS = (

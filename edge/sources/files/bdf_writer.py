@@ -11,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.arrays import Array, Chunk
-from edge.gaps import MAX_LOST_SHARE
-from edge.sites import position
+from edge.base.arrays import Array, Chunk
+from edge.base.sites import position
+from edge.base.storage import PRIVATE_FILE_MODE, sync_folder
+from edge.engine.gaps import MAX_LOST_SHARE
 from edge.sources.files.edf import GAP_MARK, PADDING_MARK
 from edge.sources.files.edf_header import Header, SignalHeader, write_header
 from edge.sources.stream import StreamInfo
-from edge.storage import PRIVATE_FILE_MODE, sync_folder
 
 MAX_MARK_BYTES = 120
 _DIGITAL = (-(2**23) + 1, 2**23 - 1)

@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from edge.base.sites import MONTAGES
 from edge.errors import EdgeError, suggest
-from edge.sites import MONTAGES
 from edge.sources.boards import is_freely_placed, plain_name, traits
-from edge.sources.drivers import brainflow_boards
-from edge.sources.files.layout import Head, Layout, numbered_labels
+from edge.sources.channels import numbered_labels
+from edge.sources.files.layout import Head, Layout
 from edge.sources.files.recording import ReadOptions
-from edge.sources.files.timing import estimate_rate_hz
 from edge.sources.files.vendors import BESIDE_COUNTER_SECONDS, fitting_counter
+from edge.sources.live.drivers import brainflow_boards
+from edge.sources.timing import estimate_rate_hz
 
 
 def _rows(rate_hz: int, channels: int, rows: int, names: tuple[str, ...] = ()) -> dict[str, Any]:

@@ -13,9 +13,9 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from edge.arrays import Array
+from edge.base.arrays import Array
+from edge.base.text import detect_encoding
 from edge.errors import EdgeError
-from edge.text import detect_encoding
 
 MAX_LINE_CHARACTERS = 65_536
 # More than a spreadsheet has.

@@ -8,19 +8,13 @@ from pathlib import Path
 import edfio
 import numpy as np
 
-from edge.arrays import Array, Chunk
+from edge.base.arrays import Array, Chunk
 from edge.errors import EdgeError
+from edge.sources.channels import eeg_indices, unit_in_uv
 from edge.sources.counter import split_at_losses
 from edge.sources.files.edf_header import read_header, write_header
 from edge.sources.files.marks import MarkerTrack, marker_text
-from edge.sources.files.recording import (
-    MAX_FILE_RATE_HZ,
-    Mark,
-    ReadOptions,
-    Recording,
-    eeg_indices,
-    unit_in_uv,
-)
+from edge.sources.files.recording import MAX_FILE_RATE_HZ, Mark, ReadOptions, Recording
 
 # Annotations with which eeg-edge's own continuous files say that samples were lost, or are only filling.
 GAP_MARK, PADDING_MARK = "BAD_gap", "BAD_padding"

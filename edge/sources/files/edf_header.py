@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from edge.errors import EdgeError
-from edge.sources.files.recording import MAX_CHANNELS
+from edge.sources.channels import MAX_CHANNELS
 
 MAX_RECORD_BYTES = 32 << 20
 _WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)

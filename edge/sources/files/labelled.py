@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.arrays import Chunk
-from edge.blocks import Block
+from edge.base.arrays import Chunk
+from edge.base.blocks import Block
+from edge.base.sites import split_list
+from edge.base.states import REST, clean_label
 from edge.errors import EdgeError
-from edge.sites import split_list
 from edge.sources.files.recording import Recording
-from edge.states import REST, clean_label
 
 # 800 MB: 27 hours of four channels at 256 Hz.
 MAX_TRAINING_VALUES = 100_000_000

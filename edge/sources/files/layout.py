@@ -8,12 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from edge.arrays import Array, Limits
+from edge.base.arrays import Array, Limits
 from edge.errors import EdgeError
 from edge.sources.boards import CounterRule
+from edge.sources.channels import eeg_indices, unit_in_uv
 from edge.sources.files.cells import Dialect, Line, parse_clock
-from edge.sources.files.recording import ReadOptions, eeg_indices, unit_in_uv
-from edge.sources.files.timing import time_unit_seconds
+from edge.sources.files.recording import ReadOptions
+from edge.sources.timing import time_unit_seconds
 
 _TIME_UNITS = {"ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "µs": 1e-6}
 _TIME = re.compile(
@@ -107,10 +108,6 @@ class Layout:
     # Rows before this line are no samples.
     first_line: int = 0
     notes: tuple[str, ...] = ()
-
-
-def numbered_labels(count: int) -> tuple[str, ...]:
-    return tuple(f"ch{number}" for number in range(1, count + 1))
 
 
 def _name_and_unit(cell: str) -> tuple[str, float | None]:

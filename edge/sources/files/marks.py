@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 from edge.sources.files.recording import Mark
 
 MAX_MARKS = 200_000

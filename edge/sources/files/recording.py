@@ -1,6 +1,5 @@
 """What every kind of recording offers, and the rules that they share."""
 
-import re
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -8,19 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from edge.arrays import Chunk, Limits
+from edge.base.arrays import Chunk, Limits
+from edge.base.sites import pick, position, site_name
 from edge.errors import EdgeError
-from edge.sites import pick, position, site_name
+from edge.sources.channels import MAX_CHANNELS, unit_in_uv
 
-MAX_CHANNELS = 512
 MAX_FILE_RATE_HZ = 100_000
-
-_UNITS_UV = {"uv": 1.0, "microvolt": 1.0, "mv": 1e3, "millivolt": 1e3, "v": 1e6, "volt": 1e6, "nv": 1e-3}
-_NOT_EEG = re.compile(
-    r"(?i)(^|[^a-z])(e[cko]g|[hv]eog|emg|aux|status|stim\w*|trig\w*|mark\w*|event\w*|label|class|target|count\w*"
-    r"|index|sample\w*|packet\w*|package\w*|time\w*|epoch|batt\w*|cq|rawcq|qual\w*|hsi|imped\w*|interpolate\w*|hardwaremarker\w*|acc\w*"
-    r"|gyro\w*|mot|mag[xyz]?|resp\w*|temp\w*|spo2|ppg|pulse|pleth|gsr|eda|sync|unnamed|validation\w*)([^a-z]|$)"
-)
 
 
 class Mark(NamedTuple):
@@ -45,24 +37,6 @@ class ReadOptions:
             raise EdgeError(f"--unit cannot be {self.unit!r}. Choose from: uV, mV, V, nV.")
         if self.rate_hz is not None and not 1 <= self.rate_hz <= MAX_FILE_RATE_HZ:
             raise EdgeError(f"--rate is the samples a second, 1 to {MAX_FILE_RATE_HZ}.")
-
-
-def unit_in_uv(unit: str | None) -> float | None:
-    """How many µV one of this unit is; None if it is no voltage."""
-    # The micro sign arrives as Latin-1, as a Greek letter, or as either one decoded wrongly.
-    text = re.sub(r"^[^\x00-\x7f]+", "u", (unit or "").strip()).lower()
-    return _UNITS_UV.get(text.removesuffix("s"))
-
-
-def eeg_indices(labels: Sequence[str]) -> list[int]:
-    """Which labels are EEG. Beside channels that are named as EEG, nothing else counts."""
-
-    def is_named(label: str) -> bool:
-        first = re.split(r"\s*[-:/]\s*", site_name(label))[0]
-        return position(first) is not None or bool(re.match(r"(?i)\s*(eeg|exg)(?![a-z.])", label))
-
-    possible = [index for index, label in enumerate(labels) if label.strip() and not _NOT_EEG.search(label)]
-    return [index for index in possible if is_named(labels[index])] or possible
 
 
 class Recording(ABC):

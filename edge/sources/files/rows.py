@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from edge.arrays import Array
+from edge.base.arrays import Array
 from edge.errors import EdgeError
 from edge.sources.files.cells import Line, parse_clock
 from edge.sources.files.layout import Head, Layout

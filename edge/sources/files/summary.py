@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from edge.arrays import Chunk
-from edge.framer import MAX_SAMPLE_UV
+from edge.base.arrays import Chunk
+from edge.engine.framer import MAX_SAMPLE_UV
 from edge.sources.files.recording import Recording
 
 

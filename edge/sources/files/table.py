@@ -8,17 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from edge.arrays import Array, Chunk
+from edge.base.arrays import Array, Chunk
 from edge.errors import EdgeError
+from edge.sources.channels import unit_in_uv
 from edge.sources.counter import LossFinder, split_at_losses
 from edge.sources.files.brainflow_csv import brainflow
 from edge.sources.files.cells import Line, Opener, detect_dialect, read_lines
 from edge.sources.files.layout import Head, Layout, plain_layout
 from edge.sources.files.marks import MarkerTrack
-from edge.sources.files.recording import MAX_FILE_RATE_HZ, ReadOptions, Recording, unit_in_uv
+from edge.sources.files.recording import MAX_FILE_RATE_HZ, ReadOptions, Recording
 from edge.sources.files.rows import COUNTER, FIRST_SAMPLE, INVENTED, TIME, RowParser
-from edge.sources.files.timing import GapFinder, estimate_rate_hz, gap_tolerance_seconds, time_unit_seconds
 from edge.sources.files.vendors import emotiv, mind_monitor, muse_lsl, openbci
+from edge.sources.timing import GapFinder, estimate_rate_hz, gap_tolerance_seconds, time_unit_seconds
 
 MAX_PREAMBLE_LINES = 200
 _HEAD_LINES = _BATCH_LINES = 4096

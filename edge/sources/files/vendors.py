@@ -5,14 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from edge.base.sites import MONTAGES, position
 from edge.errors import EdgeError
-from edge.sites import MONTAGES, position
 from edge.sources import boards
 from edge.sources.boards import CounterRule
+from edge.sources.channels import MAX_CHANNELS, numbered_labels
 from edge.sources.counter import LossFinder
-from edge.sources.files.layout import Head, Layout, numbered_labels
-from edge.sources.files.recording import MAX_CHANNELS, ReadOptions
-from edge.sources.files.timing import estimate_rate_hz
+from edge.sources.files.layout import Head, Layout
+from edge.sources.files.recording import ReadOptions
+from edge.sources.timing import estimate_rate_hz
 
 MUSE_RATE_HZ, FIRST_MUSE_RATE_HZ = 256.0, 220.0
 MIND_MONITOR_LIMITS_UV = (0.0, 1682.815)

@@ -11,13 +11,14 @@ from typing import IO, Any
 import numpy as np
 import pyxdf
 
-from edge.arrays import Array, Chunk
+from edge.base.arrays import Array, Chunk
 from edge.errors import EdgeError
+from edge.sources.channels import unit_in_uv
 from edge.sources.counter import split_at_losses
 from edge.sources.files.marks import MAX_MARKS, marker_text
-from edge.sources.files.recording import MAX_FILE_RATE_HZ, Mark, ReadOptions, Recording, unit_in_uv
-from edge.sources.files.timing import GapFinder, gap_tolerance_seconds
+from edge.sources.files.recording import MAX_FILE_RATE_HZ, Mark, ReadOptions, Recording
 from edge.sources.files.xdf_index import WholeChunks, read_index
+from edge.sources.timing import GapFinder, gap_tolerance_seconds
 
 MIN_EEG_RATE_HZ = 50
 # Below this, swings are volts and not µV.

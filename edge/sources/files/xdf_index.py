@@ -5,8 +5,8 @@ from typing import IO, Any, NamedTuple
 from xml.etree import ElementTree
 
 from edge.errors import EdgeError
+from edge.sources.channels import MAX_CHANNELS
 from edge.sources.described import Described
-from edge.sources.files.recording import MAX_CHANNELS
 
 MAX_CHUNK_BYTES = 256 << 20
 _HEADER, _SAMPLES = 2, 3

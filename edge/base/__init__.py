@@ -1,0 +1,1 @@
+"""The words and helpers that every package shares: states, sites, arrays, text and storage."""

@@ -1,0 +1,12 @@
+"""What a wearer is told during a calibration."""
+
+from typing import Literal, NamedTuple
+
+
+class Cue(NamedTuple):
+    """What the wearer is told, on the screen and on the topic `cue`."""
+
+    phase: Literal["contact", "ready", "block", "done"]
+    text: str
+    task: str | None = None
+    seconds: float | None = None

@@ -1,0 +1,141 @@
+"""The model at work on the headset's samples, with its frames going to the broker."""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from edge.base.arrays import Chunk
+from edge.base.states import CALIBRATING, PAUSED, UNCERTAIN
+from edge.daemon.setup import Setup
+from edge.engine import Engine, Frame
+from edge.errors import EdgeError
+from edge.mqtt.client import Credentials
+from edge.mqtt.device import Device
+from edge.mqtt.discovery import describe_device
+from edge.profiles.profile import profile_names
+from edge.sources.live.drivers import has_battery
+from edge.sources.live.headset import STALE_SECONDS, Headset
+from edge.sources.stream import StreamInfo
+
+log = logging.getLogger(__name__)
+
+
+class Switch:
+    """What the daemon's other parts look at and act on."""
+
+    def __init__(self, config_path: Path, setup: Setup, credentials: Credentials) -> None:
+        self.config_path = config_path
+        self.headset = Headset(setup.config.headset, setup.config.state_folder)
+        self.device = Device(setup.config, credentials)
+        self.online = False
+        # `calibrating` or `paused`, while one of them stands in for the engine's states.
+        self.override: str | None = None
+        self.engine_state = UNCERTAIN
+        self.lost_samples = 0
+        self._failure: str | None = None
+        self.adopt(setup)
+
+    @property
+    def live_info(self) -> StreamInfo | None:
+        return self.headset.info if self.headset.online else None
+
+    @property
+    def problem(self) -> str | None:
+        return self.headset.problem or self._failure
+
+    def attempt(self, failure: str, action: Callable[..., object], *arguments: Any) -> str | None:
+        """Carry on with what there is if `action` fails, and say why. Returns that message."""
+        try:
+            action(*arguments)
+        except (EdgeError, OSError) as error:
+            self._failure = f"{failure}: {error}"
+            log.error("%s", self._failure)
+            self.device.publisher.hurry_status()
+            return str(error)
+        return None
+
+    def adopt(self, setup: Setup) -> None:
+        self.setup, self.pipeline, self._failure = setup, setup.new_pipeline(), None
+        config, model = setup.config, setup.model
+        labels = model.card.labels if model else ()
+        profiles = profile_names(config.state_folder, with_model=True)
+        self.device.announcer.set_device(
+            describe_device(config, labels, profiles, has_battery(config.headset))
+        )
+        self.device.publisher.set_frame(Frame(0.0, self.override or UNCERTAIN))
+        self.device.publisher.hurry_status()
+        source = f"profile {setup.settings.profile}" if setup.settings.profile else config.model.path
+        if model:
+            log.info("Using %s: %s on %s.", source, ", ".join(labels), ", ".join(model.card.channels))
+        else:
+            self._failure = (
+                f"There is no model in {source} yet, so the state stays uncertain. Run `edge calibrate`."
+            )
+            log.warning("%s", self._failure)
+
+    def use_profile(self, name: str) -> None:
+        self.adopt(self.setup.with_profile(name, self.live_info))
+        self._save_settings()
+
+    def change_settings(self, **changes: Any) -> None:
+        self.setup = replace(self.setup, settings=replace(self.setup.settings, **changes))
+        if self.pipeline and isinstance(self.pipeline.engine, Engine):
+            self.pipeline.engine.set_sensitivity(self.setup.settings.sensitivity)
+        self._failure = None if self.setup.model else self._failure
+        self._save_settings()
+
+    def set_calibrating(self, is_calibrating: bool) -> None:
+        override = CALIBRATING if is_calibrating else PAUSED if self.setup.settings.paused else None
+        if override != self.override:
+            if override is None:
+                # Evidence gathered meanwhile must not fire afterwards.
+                self.pipeline = self.setup.new_pipeline()
+            self.override = override
+            self.device.publisher.set_frame(Frame(0.0, override or UNCERTAIN))
+            self.device.publisher.hurry_status()
+
+    def serve_headset(self) -> list[Chunk]:
+        """Run the model on what has come, and return that."""
+        polled_at = time.monotonic()
+        chunks = self.headset.poll()
+        if self.headset.online != self.online:
+            self.online, self.engine_state, self.pipeline = self.headset.online, UNCERTAIN, None
+            if self.online:
+                self.attempt("The model cannot run", self._bind_stream)
+        self.device.publisher.set_headset(self.online)
+        if self.override:
+            self.device.publisher.set_frame(Frame(0.0, self.override))
+        if not self.online:
+            return []
+        for chunk in chunks:
+            self._take(chunk, polled_at)
+        return chunks
+
+    def close(self) -> None:
+        """The broker hears first, since releasing a headset takes seconds."""
+        self.device.publisher.set_headset(False)
+        self.device.link.close()
+        self.headset.close()
+
+    def _save_settings(self) -> None:
+        self.device.publisher.hurry_status()
+        self.attempt("In force, but not kept for the next start", self.setup.settings.save, self.setup.config)
+
+    def _bind_stream(self) -> None:
+        if self.setup.info != self.headset.info:
+            # If the model does not suit the new stream, it must not run as if this were the old one.
+            self.setup = replace(self.setup, info=None)
+            self.setup = replace(self.setup, info=self.headset.info)
+            self._failure = None if self.setup.model else self._failure
+        self.pipeline = self.setup.new_pipeline()
+
+    def _take(self, chunk: Chunk, polled_at: float) -> None:
+        self.lost_samples += chunk.lost_samples
+        for frame in self.pipeline.push(chunk) if self.pipeline else ():
+            self.engine_state = frame.state
+            # The process may have been paused since these samples were found fresh.
+            if not self.override and time.monotonic() - polled_at < STALE_SECONDS:
+                self.device.publisher.set_frame(frame)

@@ -1,0 +1,1 @@
+"""From each frame's probabilities to a state that does not flicker."""

@@ -1,0 +1,1 @@
+"""The whole path with a simulated wearer, and a broker for it."""

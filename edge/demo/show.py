@@ -1,0 +1,79 @@
+"""The whole path with a simulated wearer: pseudo-terminal, BrainFlow, the real daemon, a broker."""
+
+import contextlib
+import json
+import queue
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Generator, Iterator
+from pathlib import Path
+
+from edge.base.states import REST
+from edge.config import Config, MqttConfig, load_config
+from edge.errors import EdgeError
+from edge.model import Model
+from edge.mqtt import topics
+from edge.mqtt.device import forget
+from edge.mqtt.subscriber import connection, listen
+from edge.sources.simulated.cyton import RATE_HZ, SimulatedCyton
+from edge.sources.simulated.playback import take_turns
+from edge.sources.simulated.wearer import Wearer
+
+TASKS = (REST, "arithmetic")
+TURN_SECONDS = 12
+START_SECONDS = 25
+_SHOWN = (topics.AVAILABILITY, topics.HEADSET, topics.STATE, topics.EVENT)
+
+
+@contextlib.contextmanager
+def simulated_daemon(
+    model: Model, port: str, broker: MqttConfig, *, quiet: bool = False
+) -> Iterator[tuple[subprocess.Popen[bytes], Config]]:
+    """`edge run` on a simulated Cyton at `port`, with its config and state in a temporary folder."""
+    host, broker_port = broker.address
+    with tempfile.TemporaryDirectory() as folder:
+        model.save(Path(folder, "demo.onnx"))
+        path = Path(folder, "demo.toml")
+        path.write_text(
+            '[device]\nid = "demo"\nname = "EEG demo (simulated)"\nstate_dir = "state"\n'
+            f'[headset]\nboard = "cyton"\nserial_port = "{port}"\nchannels = '
+            f"{json.dumps(model.card.channels)}\n"
+            f'[model]\npath = "demo.onnx"\n[mqtt]\nhost = {json.dumps(host)}\nport = {broker_port}\n'
+        )
+        command = [sys.executable, "-P", "-m", "edge", "run", "--config", str(path)]
+        log = subprocess.DEVNULL if quiet else None
+        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=log) as daemon:
+            try:
+                yield daemon, load_config(path)
+            finally:
+                daemon.terminate()
+
+
+def show(model: Model, wearer: Wearer, broker: MqttConfig, seconds: float) -> Generator[str, None, None]:
+    """A line for each message, until `seconds` after the headset came online, and at least one state."""
+    wearer.task = REST
+    signal = take_turns(wearer, TASKS, TURN_SECONDS, lambda _task: None)
+    with contextlib.ExitStack() as stack:
+        messages = listen(stack.enter_context(connection(broker)), topics.topic("demo", "+"))
+        headset = stack.enter_context(SimulatedCyton(signal))
+        # A real broker is left without a ghost device, once the daemon has gone.
+        afterwards = stack.enter_context(contextlib.ExitStack())
+        daemon, config = stack.enter_context(simulated_daemon(model, headset.port, broker))
+        afterwards.callback(forget, config)
+        yield f"{'time':>6}  {'simulated wearer':<17} subscriber to edge/demo/#"
+        deadline, has_state = time.monotonic() + START_SECONDS, False
+        while not has_state or headset.sent_samples < seconds * RATE_HZ:
+            if daemon.poll() is not None or time.monotonic() > deadline:
+                raise EdgeError(
+                    "The daemon gives no states. Its log above says why; `edge doctor` tells more."
+                )
+            with contextlib.suppress(queue.Empty):
+                name, payload = messages.get(timeout=0.2)
+                if name == topics.STATE:
+                    deadline = time.monotonic() + START_SECONDS
+                    has_state |= payload["state"] in TASKS
+                if name in _SHOWN:
+                    text = payload if isinstance(payload, str) else json.dumps(payload)
+                    yield f"{headset.sent_samples / RATE_HZ:4.0f} s  {wearer.task:<17} {name:<13} {text}"

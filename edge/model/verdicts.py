@@ -1,0 +1,75 @@
+"""A validation result in plain words."""
+
+from typing import Any
+
+from edge.base.states import REST
+
+GOOD, WEAK, UNUSABLE, UNVERIFIED = "good", "weak", "unusable", "unverified"
+RANK = (UNUSABLE, UNVERIFIED, WEAK, GOOD)
+MIN_BLOCKS = 3
+
+_MEANING = {
+    GOOD: "the tasks can be told apart, and not by luck",
+    WEAK: "there is a difference, but expect misses and false activations",
+    UNUSABLE: "the tasks cannot be told apart reliably",
+    UNVERIFIED: "it may work, but these recordings cannot prove it",
+}
+_NEXT = {
+    GOOD: "Use it for an hour before you tie anything to it. Lower the sensitivity if it fires by mistake.",
+    WEAK: "Record more blocks (`edge calibrate --add`), work harder at the task, or try another one.",
+    UNUSABLE: "Check the electrodes, then try tasks that differ more. Eyes closed is the easiest.",
+    UNVERIFIED: f"Record {MIN_BLOCKS + 1} blocks of each task in turn; `edge calibrate` does that.",
+}
+
+
+def best_pair(result: dict[str, Any]) -> list[str] | None:
+    """The best usable pair of labels; one with rest where there is one, since a switch needs an off."""
+    usable = [pair["labels"] for pair in result.get("pairs", ()) if pair["verdict"] != UNUSABLE]
+    return next((labels for labels in usable if REST in labels), next(iter(usable), None))
+
+
+def explain(result: dict[str, Any]) -> list[str]:
+    """The lines that `edge train`, `edge calibrate` and the report show."""
+    verdict = result["verdict"]
+    lines = [f"Verdict: {verdict}: {_MEANING[verdict]}."]
+    if "balanced_accuracy" in result:
+        line = f"On {result['protocol']}, {result['balanced_accuracy']:.0%} of frames were right"
+        line += f" (guessing: {1 / len(result['labels']):.0%})."
+        if result.get("chance_probability"):
+            line += f" Shuffled blocks do as well {result['chance_probability']:.0%} of the time."
+        delay = result["median_delay_seconds"]
+        caught = f"It caught {result['hit_rate']:.0%} of {result['attempts']} attempts"
+        lines += [
+            line,
+            f"{caught}, typically after {delay:g} s." if delay else f"{caught}.",
+            _false_line(result),
+        ]
+    if "chosen" in result:
+        lines.append(
+            f"Recipe {result['chosen']} was chosen from {', '.join(result['candidates'])}. "
+            "The figures are those of choosing anew for each held-out part."
+        )
+    for pair in result.get("pairs", ()):
+        lines.append(
+            f"  {' against '.join(pair['labels'])}: {pair['verdict']}, {pair['balanced_accuracy']:.0%}"
+        )
+    if best := best_pair(result):
+        lines.append(f"Recommended pair: {' and '.join(best)}.")
+    return [*lines, *(f"Warning: {text}" for text in result["warnings"]), f"Next: {_NEXT[verdict]}"]
+
+
+def _false_line(result: dict[str, Any]) -> str:
+    count, seconds = result["false_activations"], result["rest_seconds"]
+    if not seconds:
+        return (
+            f"False activations: {count}. No rest was recorded, so idle time will count as one of the tasks."
+        )
+    if count:
+        return (
+            f"False activations: {count}, about {3600 * count / seconds:.0f} an hour, from only {seconds} s "
+            "of rest."
+        )
+    # With no event seen, the 95% upper bound of a rate is three over the time watched.
+    return (
+        f"False activations: none, but {seconds} s of rest cannot rule out {3 * 3600 / seconds:.0f} an hour."
+    )

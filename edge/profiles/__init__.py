@@ -1,0 +1,1 @@
+"""A wearer's models, sittings and archive on disk."""

@@ -1,0 +1,1 @@
+"""A generated wearer, and a headset that plays any signal to a real driver."""

@@ -1,0 +1,155 @@
+import json
+import signal
+from random import Random
+
+import numpy as np
+import pytest
+
+from edge.calibration import feeds
+from edge.calibration.tasks import BUILT_IN, parse_tasks, prompt
+from edge.config import state_folder_of
+from edge.profiles.profile import Profile
+from edge.profiles.sitting import counterbalance, sitting_folders
+from edge.sources.simulated.wearer import Wearer
+
+SHORT = ("calibrate", "--simulate", "--block-seconds", 15, "--json")
+
+
+@pytest.fixture(autouse=True)
+def seeded_and_at_once(monkeypatch):
+    seeds = iter(range(100))
+    monkeypatch.setattr(feeds, "SIMULATED_SPEED", 1e9)
+    monkeypatch.setattr(feeds, "Wearer", lambda sites, rate_hz: Wearer(sites, rate_hz, seed=next(seeds)))
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+
+
+@pytest.fixture
+def profile():
+    return Profile(state_folder_of(None), "simulated")
+
+
+@pytest.fixture
+def meddle(monkeypatch):
+    """Lets `change(feed, chunk, blocks begun)` alter what the simulated wearer gives."""
+    read, cue = feeds.SimulatedFeed.read, feeds.SimulatedFeed.cue
+
+    def install(change):
+        begun = []
+        monkeypatch.setattr(
+            feeds.SimulatedFeed, "cue", lambda feed, said: (begun.append(said.phase), cue(feed, said))
+        )
+        monkeypatch.setattr(
+            feeds.SimulatedFeed,
+            "read",
+            lambda feed: [change(feed, read(feed)[0], begun.count("block"), begun[-1])],
+        )
+
+    return install
+
+
+@pytest.mark.parametrize("count", [2, 3, 5])
+def test_every_task_sits_at_the_same_mean_place(count):
+    order = np.array(counterbalance("abcde"[:count], 4))
+    assert {np.flatnonzero(order == task).mean() for task in order} == {(len(order) - 1) / 2}
+    assert all(len(set(turn)) == count for turn in order.reshape(4, -1))
+
+
+def test_every_task_has_one_short_line_and_arithmetic_varies():
+    assert all(10 <= len(prompt(task, 0, Random(0)).reminder) <= 24 for task in BUILT_IN)
+    assert len({prompt("arithmetic", turn % 4, Random(turn)) for turn in range(20)}) == 20
+    assert parse_tasks("Eyes closed, Humming") == ("rest", "eyes_closed", "Humming")
+
+
+def test_a_calibration_leaves_a_model_a_report_and_private_recordings(edge, profile):
+    result = json.loads(edge(*SHORT).out)
+    assert (result["verdict"], result["blocks"]) == ("good", {"rest": 4, "arithmetic": 4})
+    assert profile.load().card.labels == ("rest", "arithmetic")
+    (folder,) = sitting_folders(profile)
+    assert len(list(folder.glob("*.bdf"))) == 8 and result["report"] == str(folder / "report.html")
+    assert not any(path.stat().st_mode & 0o007 for path in profile.state_folder.rglob("*"))
+
+
+def test_light_loss_spoils_no_block(edge, meddle):
+    meddle(lambda _feed, chunk, *_: chunk._replace(samples=chunk.samples[:, 6:], lost_samples=6))
+    outcome = edge(*SHORT)
+    assert "will be repeated" not in outcome.err and json.loads(outcome.out)["verdict"] == "good"
+
+
+def test_a_block_that_loss_spoils_is_repeated_and_the_radio_is_named(edge, meddle):
+    meddle(
+        lambda _feed, chunk, begun, phase: (
+            chunk._replace(lost_samples=50) if (begun, phase) == (2, "block") else chunk
+        )
+    )
+    outcome = edge(*SHORT)
+    assert outcome.err.count("will be repeated") == 1 and "Block 2 will" in outcome.err
+    assert "repeated: the radio loses samples" in outcome.err
+    assert json.loads(outcome.out)["blocks"] == {"rest": 4, "arithmetic": 4}
+
+
+def test_a_dead_electrode_is_named_and_nothing_starts(edge, meddle, profile):
+    meddle(lambda _feed, chunk, *_: chunk._replace(samples=chunk.samples * [[1], [1], [0], [1]]))
+    assert "Block 1" not in edge(*SHORT, fails="O2: no signal").err
+
+
+def test_after_ctrl_c_it_resumes_with_the_finished_blocks(edge, meddle, profile):
+    def interrupt(_feed, chunk, begun, _phase):
+        if begun == 4:
+            raise KeyboardInterrupt
+        return chunk
+
+    meddle(interrupt)
+    edge(*SHORT, fails="--resume")
+    kept = {path: path.read_bytes() for path in profile.folder.rglob("*.bdf")}
+    assert len(kept) == 3 and profile.load() is None
+    meddle(lambda _feed, chunk, *_: chunk)
+    outcome = edge(*SHORT, "--resume")
+    assert "Block 3 " not in outcome.err and json.loads(outcome.out)["blocks"] == {"rest": 4, "arithmetic": 4}
+    assert all(path.read_bytes() == content for path, content in kept.items())
+    edge(*SHORT, "--resume", fails="no unfinished calibration")
+
+
+def test_an_unusable_calibration_never_replaces_a_working_model(edge, meddle, profile):
+    edge(*SHORT)
+    working = profile.model_path.read_bytes()
+    idle = Wearer(profile.load().card.channels, 250, seed=0)
+    meddle(lambda _feed, chunk, *_: chunk._replace(samples=idle.read(125)))
+    assert json.loads(edge(*SHORT, fails="stays as it was").out)["verdict"] == "unusable"
+    assert profile.model_path.read_bytes() == working
+
+
+def test_of_several_tasks_the_pair_that_can_be_told_apart_is_kept(edge, meddle, profile):
+    def only_arithmetic_shows(feed, chunk, *_):
+        feed.wearer.task = "arithmetic" if feed.wearer.task == "arithmetic" else "rest"
+        return chunk
+
+    meddle(only_arithmetic_shows)
+    outcome = edge(*SHORT[:-1], "--tasks", "words,arithmetic")
+    assert (
+        "Recommended pair: rest and arithmetic" in outcome.out
+        and "rest against words: unusable" in outcome.out
+    )
+    assert profile.load().card.labels == ("rest", "arithmetic")
+
+
+def test_adding_to_an_earlier_day_is_validated_across_days(edge, profile):
+    edge(*SHORT, "--add", fails="Leave out --add")
+    edge(*SHORT)
+    (folder,) = sitting_folders(profile)
+    folder.rename(folder.with_name("2020-01-01_120000"))
+    result = json.loads(edge(*SHORT, "--add").out)
+    assert (result["protocol"], result["blocks"]["rest"]) == ("held-out days", 8)
+
+
+def test_quick_adapts_a_starter_for_a_newcomer_and_recentres_a_profile(edge, profile):
+    assert "AF3 for Fp1 is unvalidated" in edge("calibrate", "--simulate", "--quick").out
+    assert profile.load().card.starter
+    edge(*SHORT)
+    full = profile.load()
+    assert "re-centred" in edge("calibrate", "--simulate", "--quick").out
+    assert profile.load().graph == full.graph and profile.load().card.baseline != full.card.baseline
+
+
+def test_simulated_signal_never_replaces_a_wearers_model(edge, model):
+    Profile(state_folder_of(None), "me").install(model)
+    edge(*SHORT, "--profile", "me", fails="cannot mix real and simulated")

@@ -1,0 +1,94 @@
+import os
+
+import pexpect
+import pytest
+from support.broker import wait_until
+from support.rig import EDGE
+
+from edge.profiles.profile import Profile
+
+SHORT = ["calibrate", "--block-seconds", "15"]
+
+
+@pytest.fixture
+def wearer_rig(rig):
+    """A daemon without a model yet, and a wearer who follows the cues on the broker."""
+    rig.configure(model={"path": None, "profile": "me"})
+    rig.subscriber = rig.subscribe()
+
+    def follow_cues(count):
+        for cue in rig.subscriber.payloads("cue")[-1:]:
+            rig.wearer.task = cue["task"] if cue["phase"] == "block" else "rest"
+        return rig.wearer.read(count)
+
+    rig.plug_in(follow_cues, speed=4)
+    rig.profile = Profile(rig.folder / "state", "me")
+    return rig
+
+
+def in_terminal(rig, *arguments):
+    terminal = pexpect.spawn(
+        EDGE[0], [*EDGE[1:], *arguments], env=os.environ | {"TERM": "xterm"}, timeout=120, encoding="utf-8"
+    )
+    rig.callback(terminal.close, force=True)
+    return terminal
+
+
+def test_a_whole_calibration_in_a_terminal_beside_the_running_daemon(wearer_rig):
+    rig, subscriber = wearer_rig, wearer_rig.subscriber
+    daemon = rig.start()
+    subscriber.expect("status", calibrated=False, worn=True)
+    assert (rig.folder / "state/control.sock").stat().st_mode & 0o777 == 0o660
+    terminal = in_terminal(rig, *SHORT)
+    for text in (
+        "Contact",
+        "good",
+        "Block 1 of 8",
+        "starts in",
+        "\a",
+        "just relax",
+        "In your head",
+        "Block 3 of 8",
+    ):
+        terminal.expect_exact(text)
+    terminal.kill(9)
+    subscriber.forget()
+    subscriber.expect("state", state="uncertain")
+
+    terminal = in_terminal(rig, *SHORT, "--resume")
+    began = subscriber.expect("state", state="calibrating").at
+    assert terminal.expect_exact(["Block 3 of 8", "Block 1 of 8"]) == 0
+    terminal.expect_exact("Verdict: good")
+    terminal.expect_exact("now uses profile me")
+    terminal.expect(pexpect.EOF)
+    assert terminal.wait() == 0
+    resting = subscriber.expect("state", state="rest")
+    assert set(subscriber.states(began)) == {"calibrating", "uncertain", "rest"} and not subscriber.payloads(
+        "event"
+    )
+
+    subscriber.client.publish("edge/desk/cue", '{"phase": "block", "task": "arithmetic"}')
+    assert subscriber.expect("event", event_type="arithmetic").at > resting.at
+    assert daemon.poll() is None
+
+
+def test_without_a_daemon_it_opens_the_headset_and_outlasts_a_dropout(wearer_rig):
+    rig = wearer_rig
+    terminal = in_terminal(rig, "calibrate", "--quick")
+    terminal.expect_exact("just relax")
+    rig.cyton.powered = False
+    terminal.expect_exact("will be repeated: the headset dropped out")
+    rig.cyton.powered = True
+    terminal.expect_exact("will use profile me when it starts")
+    assert rig.profile.load().card.starter
+
+
+def test_the_quick_calibration_command_runs_inside_the_daemon(wearer_rig):
+    rig, subscriber = wearer_rig, wearer_rig.subscriber
+    rig.start()
+    subscriber.expect("headset", "online")
+    subscriber.command("calibrate", "quick")
+    subscriber.expect("state", state="calibrating")
+    wait_until(rig.profile.model_path.exists, 60)
+    subscriber.expect("status", calibrated=True, profile="me")
+    subscriber.expect("state", state="rest")

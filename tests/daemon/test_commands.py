@@ -1,0 +1,124 @@
+import os
+
+import pexpect
+from support.broker import wait_until
+from support.rig import EDGE, Rig
+
+from edge.profiles.profile import Profile
+
+DISCOVERY = "homeassistant/device/desk/config"
+
+
+def test_pause_silences_events_and_outlasts_a_restart(rig):
+    subscriber = rig.bring_up(speed=4)
+    subscriber.command("paused", "ON")
+    subscriber.expect("state", state="paused")
+    rig.perform("arithmetic", 15)
+    rig.daemon.terminate()
+    rig.daemon.wait()
+    subscriber.forget()
+    rig.start()
+    subscriber.expect("state", state="paused")
+    assert not subscriber.payloads("event")
+    subscriber.command("paused", "OFF")
+    subscriber.expect("event")
+
+
+def test_bad_and_retained_commands_change_nothing(rig):
+    rig.subscribe().command("paused", "ON", retain=True)
+    subscriber = rig.bring_up()
+    rig.expect_log("Ignored the retained command")
+    for name, payload, reason in (
+        ("sensitivity", "nan", "a number from 0 to 1"),
+        ("paused", b"\xff", "ON or OFF"),
+        ("profile", "../x", "cannot be a profile name"),
+        ("profile", "nobody", "There is no profile"),
+        ("pause", "ON", "Did you mean 'paused'"),
+    ):
+        subscriber.command(name, payload)
+        rig.expect_log(reason)
+    assert {(s["paused"], s["sensitivity"]) for s in subscriber.payloads("status")} == {(False, 0.5)}
+
+
+def test_commands_can_be_turned_off(rig):
+    rig.configure(mqtt={"commands": False})
+    subscriber = rig.bring_up()
+    subscriber.command("paused", "ON")
+    rig.wearer.task = "arithmetic"
+    subscriber.expect("event")
+    assert "command_topic" not in str(subscriber.expect(DISCOVERY).payload)
+
+
+def test_a_profile_is_chosen_over_the_broker(rig, model):
+    Profile(rig.folder / "state", "guest").install(model)
+    subscriber = rig.bring_up()
+    assert subscriber.expect(DISCOVERY).payload["components"]["profile"]["options"] == ["guest"]
+    subscriber.command("profile", "guest")
+    subscriber.expect("status", profile="guest")
+
+
+def test_discovery_answers_home_assistants_start_and_forget_removes_it(rig, edge):
+    subscriber = rig.bring_up()
+    subscriber.forget()
+    subscriber.client.publish("homeassistant/status", "online")
+    subscriber.expect(DISCOVERY)
+    edge("forget", fails="Stop it first")
+    rig.daemon.terminate()
+    rig.daemon.wait()
+    edge("forget")
+    latecomer = rig.subscribe()
+    latecomer.command("anything", "")
+    latecomer.expect("set/anything")
+    assert len(latecomer.messages) == 1
+
+
+def test_two_daemons_share_a_broker_and_a_twin_is_refused(rig, model):
+    subscriber = rig.bring_up()
+    (rig.folder / "sofa").mkdir()
+    sofa = rig.enter_context(Rig(rig.folder / "sofa", rig.port, model))
+    sofa.configure(device={"id": "sofa"})
+    sofa.wearer.task = "arithmetic"
+    sofa.plug_in()
+    sofa.start()
+    subscriber.expect("edge/sofa/state", state="arithmetic")
+    assert subscriber.states()[-1] == "rest" and subscriber.payloads("availability") == ["online"]
+    ids = [
+        {entity["unique_id"] for entity in subscriber.expect(topic).payload["components"].values()}
+        for topic in (DISCOVERY, DISCOVERY.replace("desk", "sofa"))
+    ]
+    assert ids[0].isdisjoint(ids[1])
+    assert rig.start().wait(30) == 78 and "already runs" in rig.log
+
+
+def test_doctor_passes_a_working_setup(rig, edge):
+    rig.bring_up()
+    shown = edge("doctor").out
+    assert all(f"ok    {check}" in shown for check in ("driver", "port", "model", "frame time", "daemon"))
+
+
+def test_doctor_names_each_fault_with_its_mend(rig, edge):
+    rig.configure(headset={"channels": ["Cz"]})
+    shown = edge("doctor", fails="To be mended: port").out
+    assert "Plug the dongle in" in shown and "has no site F8" in shown
+
+
+def test_bench_measures_frames_and_the_daemon(edge, model_path):
+    shown = edge("bench", "--model", model_path, "--seconds", 1).out
+    assert "of the budget of 250 ms" in shown and "% of a core" in shown
+
+
+def test_the_monitor_shows_state_contact_and_time_in_target(rig):
+    rig.bring_up()
+    arguments = [*EDGE[1:], "monitor", "--target", "0.7"]
+    terminal = pexpect.spawn(EDGE[0], arguments, env=os.environ | {"TERM": "xterm"}, encoding="utf-8")
+    rig.callback(terminal.close, force=True)
+    for text in ("rest", "AF3", "good", "▁"):
+        terminal.expect_exact(text)
+    rig.wearer.task = "arithmetic"
+    terminal.expect_exact("█")
+    terminal.expect(r"In target: [1-9]")
+    rig.daemon.kill()
+    terminal.expect_exact("daemon offline")
+    terminal.sendintr()
+    terminal.expect(pexpect.EOF)
+    assert wait_until(lambda: not terminal.isalive()) and terminal.exitstatus == 0
