@@ -69,7 +69,7 @@ def test_labelled_files_rank_sites_and_pairs(edge, tmp_path):
 
 
 def test_a_profile_of_two_days_is_evaluated_across_them(edge, monkeypatch):
-    monkeypatch.setattr("edge.feeds.SIMULATED_SPEED", 1000)
+    monkeypatch.setattr("edge.calibration.feeds.SIMULATED_SPEED", 1000)
     edge("calibrate", "--simulate", "--block-seconds", 18)
     (first,) = state_folder_of(None).glob("profiles/simulated/recordings/*")
     shutil.move(first, first.with_name("2020-01-01_000000"))
