@@ -134,6 +134,7 @@ def test_without_an_address_it_frees_only_the_headset_that_it_used_last(rig, blu
     ours.powered = True
     subscriber.expect("state", state="rest")
     assert subscriber.expect("status", battery_percent=80)
+    rig.child.suspend()
     rig.daemon.kill()
     rig.daemon.wait()
     assert ours.connected

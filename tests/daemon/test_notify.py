@@ -16,7 +16,7 @@ def test_readiness_watchdog_and_reload_reach_systemd_even_without_a_headset(rig)
             raise AssertionError(f"no {start}")
 
         assert systemd.recv(4096) == b"READY=1"
-        await_message("STATUS=BrainFlow says")
+        await_message("STATUS=BrainFlow cannot reach")
         for _ in range(5):
             await_message("WATCHDOG=1")
         daemon.send_signal(signal.SIGHUP)

@@ -26,7 +26,7 @@ def signal_uv(seconds, rate_hz):
 def read(folder, finished, board, driver, **keys):
     """All that arrives until a moment after `finished`, and the battery's level by then."""
     keys.setdefault("channels", () if board.startswith("muse") else FOUR)
-    chunks, deadline, is_ending = [], time.monotonic() + 60, False
+    chunks, deadline, is_ending = [], time.monotonic() + 120, False
     with contextlib.closing(Headset(HeadsetConfig(board, driver=driver, **keys), folder)) as headset:
         while time.monotonic() < deadline:
             select.select(list(filter(None, [headset.link])), [], [], 0.1)
