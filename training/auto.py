@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import softmax
 
 from edge.base.arrays import Array
 from edge.base.blocks import Block
@@ -15,11 +16,11 @@ from training import verdict
 from training.classifier import balanced_accuracy
 from training.frames import Fold, FrameSet, block_folds
 from training.train import Trained, frame_blocks, train
-from training.validation import INNER_FOLDS, Trial, held_out_scores, join_trials, run_trial
+from training.validation import INNER_FOLDS, Trial, held_out_scores, join_trials, run_trial, steadied
 
 AUTO = "auto"
 # Nothing above 45 Hz, where muscle and the recording's own noise would win.
-CANDIDATES = (DEFAULT_RECIPE, "bandpower", "wang", "bojorges", "rahman45", "par5", "chai_svm")
+CANDIDATES = (DEFAULT_RECIPE, "covariance", "bandpower", "wang", "bojorges", "rahman45", "par5", "chai_svm")
 # The default copes best with blinks, so another has to be clearly better.
 DEFAULT_HEAD_START = 0.02
 MIN_COVERAGE = 0.7
@@ -43,11 +44,12 @@ class View:
         """Balanced, over the frames that the folds hold out."""
         scores = held_out_scores(self.recipe.classifier, self.described, self.frames, folds)
         held = ~np.isnan(scores[:, 0])
-        return balanced_accuracy(self.frames.classes[held], scores[held].argmax(axis=1))
+        shown = steadied(self.recipe, self.frames[held], softmax(scores[held], axis=1))
+        return balanced_accuracy(self.frames.classes[held], shown.argmax(axis=1))
 
     def trial(self, fold: Fold) -> Trial:
         train, test = (self.frames[rows] for rows in fold)
-        return run_trial(self.recipe.classifier, self.described, train, test, self.recipe.window_seconds / 2)
+        return run_trial(self.recipe, self.described, train, test)
 
 
 def candidate_views(blocks: Sequence[Block]) -> list[View]:

@@ -15,6 +15,7 @@ from edge.base.arrays import Array
 from edge.errors import EdgeError
 from edge.features.extractor import Feature
 from edge.recipes.recipe import ClassifierSpec
+from training.decoys import with_decoys
 from training.frames import Fold, FrameSet, block_folds
 from training.network import GeneticNetwork
 from training.selection import select_columns
@@ -60,7 +61,7 @@ def fit(spec: ClassifierSpec, described: Sequence[Feature], frames: FrameSet) ->
     if spec.kind == "svm" and len(spec.c) * len(spec.gamma) > 1:
         row, column = _best_cell(spec, described, frames)
         spec = replace(spec, c=(spec.c[row],), gamma=(spec.gamma[column],))
-    frames = frames[:: -(-len(frames) // MAX_FIT_FRAMES)]
+    frames = with_decoys(frames[:: -(-len(frames) // MAX_FIT_FRAMES)], described, spec.decoys)
     columns, steps, reduced = _fit_transforms(spec, described, frames)
     if spec.kind == "network":
         last = GeneticNetwork(spec.hidden_units, spec.generations)

@@ -10,7 +10,7 @@ from edge.base.blocks import Block
 from edge.base.sites import position
 from edge.engine.block_frames import frame_block
 from edge.quality import BLINK, MUSCLE
-from edge.recipes.recipe import DEFAULT_RECIPE, FeatureSpec, load_recipe
+from edge.recipes.recipe import FeatureSpec, load_recipe
 from training.design import design_filters
 
 SPECTRUM_HZ = np.arange(2, 42)
@@ -24,7 +24,7 @@ class Survey:
 
     def __init__(self, blocks: Sequence[Block], labels: Sequence[str]) -> None:
         bands = tuple((hz - 0.5, hz + 0.5) for hz in SPECTRUM_HZ.tolist())
-        recipe = replace(load_recipe(DEFAULT_RECIPE), hop_seconds=1.0, filters=())
+        recipe = replace(load_recipe("bandpower"), hop_seconds=1.0, filters=())
         recipe = replace(recipe, features=(FeatureSpec("bandpower", bands, log=False),))
         self.sites = blocks[0].sites
         # µV²/Hz, shape (sites, frequencies).

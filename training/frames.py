@@ -14,7 +14,7 @@ from edge.recipes.recipe import Recipe
 from training.design import design_filters
 
 MAX_FOLDS = 5
-_PER_FRAME = ("features", "classes", "blocks", "days", "times")
+_PER_FRAME = ("features", "classes", "blocks", "days", "times", "cued")
 
 Fold = tuple[Array, Array]
 
@@ -32,6 +32,8 @@ class FrameSet:
     # Two frames of one block that are closer than this have samples in common.
     overlap_seconds: float
     hop_seconds: float
+    # False for rest that no cue asked for.
+    cued: Array
 
     def __len__(self) -> int:
         return len(self.classes)
@@ -49,7 +51,8 @@ class FrameSet:
         return replace(self, classes=classes, labels=tuple(labels))[classes >= 0]
 
     def blocks_per_label(self) -> list[int]:
-        return [len(np.unique(self.blocks[self.classes == n])) for n in range(len(self.labels))]
+        """Those that a cue asked for."""
+        return [len(np.unique(self.blocks[self.cued & (self.classes == n)])) for n in range(len(self.labels))]
 
     def apart_from(self, test: Array) -> Array:
         """Which frames share no sample with any frame of `test`, a mask."""
@@ -102,6 +105,7 @@ def gather(
         labels=tuple(labels),
         overlap_seconds=memory_seconds(recipe) - 1e-6,
         hop_seconds=recipe.hop_seconds,
+        cued=np.repeat([block.kind == "cued" for block in blocks], counts),
     )
 
 
@@ -128,13 +132,11 @@ def block_folds(frames: FrameSet, most: int = MAX_FOLDS) -> list[Fold]:
     most = min([most, *(count for count in counts if count > 1)])
     for count in range(most, 1, -1):
         fold_of = np.zeros(len(frames), dtype=int)
-        for number, block_count in enumerate(counts):
-            rows = np.flatnonzero(frames.classes == number)
-            units = (
-                np.unique(frames.blocks[rows], return_inverse=True)[1]
-                if block_count > 1
-                else np.arange(len(rows))
-            )
+        # Everyday blocks are dealt out by themselves, so that every fold has its share of them.
+        for group in (*(frames.cued & (frames.classes == n) for n in range(len(counts))), ~frames.cued):
+            rows = np.flatnonzero(group)
+            units = np.unique(frames.blocks[rows], return_inverse=True)[1]
+            units = units if units.any() else np.arange(len(rows))
             fold_of[rows] = units * count // (units.max(initial=0) + 1)
         folds = [(frames.apart_from(fold_of == n), fold_of == n) for n in range(count)]
         if all(frames[train].has_every_label() and test.any() for train, test in folds):

@@ -94,7 +94,7 @@ def fit_starter(
         Sigmoid(1.0, np.zeros(2)),
         levels_uv=np.ones(len(sites)),
         familiar=fit_familiar(frames, [(owners != fold, owners == fold) for fold in np.unique(owners)]),
-        thresholds=fit_thresholds(frames, sigmoid(scores)),
+        thresholds=fit_thresholds(recipe, frames, sigmoid(scores)),
         validation={"verdict": UNVERIFIED, "labels": list(frames.labels), "warnings": [warning]} | figures,
         starter=Starter(slope, float(sigmoid.offsets[0] - sigmoid.offsets[1]) / slope),
     )

@@ -7,8 +7,10 @@ import numpy as np
 
 from edge.base.arrays import Array
 from edge.base.states import REST
-from edge.decision.evidence import MAX_MARGIN, TaskEvidence, Threshold, log_odds_of
+from edge.decision.evidence import MAX_MARGIN, Levels, TaskEvidence, Threshold, log_odds_of
+from edge.decision.onset import MIN_STEP_LOG_ODDS, OnsetEvidence
 from edge.model.model import Familiar
+from edge.recipes.recipe import Recipe
 from training.classifier import balanced_accuracy
 from training.frames import Fold, FrameSet
 
@@ -23,9 +25,39 @@ STRETCH_SECONDS = 180.0
 STRONG_SHARE = 0.75
 LOWEST_MARGIN = 1.0
 DISTANCE_HEADROOM = 1.4
+# The evidence that an onset needs: about 1.5 s of the clearest frames, since a jolt stays in view that long.
+ONSET_THRESHOLD = 1.75
+# A wearer whose rest varies by more than this share of the way to the task needs more.
+STEADY_SPREAD_STEPS, SPREAD_PENALTY = 0.25, 2.2
+# Everyday life raises the threshold above what it gathered, but so far only: the task must still get there.
+# The headroom is wide, because a day is hundreds of times as long as what was recorded of it.
+EVERYDAY_HEADROOM, MAX_EVERYDAY_FACTOR = 1.75, 2.0
 
 
-def fit_thresholds(frames: FrameSet, probabilities: Array) -> dict[str, Threshold]:
+def fit_thresholds(recipe: Recipe, frames: FrameSet, probabilities: Array) -> dict[str, Threshold]:
+    """Without rest there is nothing for a task to rise from, so such a model goes by the level."""
+    if recipe.decision == "onset" and frames.labels[0] == REST:
+        tasks = enumerate(frames.labels[1:], start=1)
+        return {task: _onset_threshold(frames, probabilities[:, n], frames.classes == n) for n, task in tasks}
+    return _level_thresholds(frames, probabilities)
+
+
+def _onset_threshold(frames: FrameSet, probabilities: Array, own: Array) -> Threshold:
+    log_odds, rest = np.array(list(map(log_odds_of, probabilities.tolist()))), frames.classes == 0
+    levels = Levels(float(log_odds[rest].mean()), float(log_odds[own].mean()), float(log_odds[rest].std()))
+    spread_steps = levels.rest_spread / max(levels.task - levels.rest, MIN_STEP_LOG_ODDS)
+    usual = ONSET_THRESHOLD * (1 + SPREAD_PENALTY * max(spread_steps - STEADY_SPREAD_STEPS, 0))
+    evidence, peak = OnsetEvidence(levels, frames.hop_seconds), 0.0
+    for block in np.unique(frames.blocks[~frames.cued]):
+        evidence.clear()
+        for probability in probabilities[frames.blocks == block].tolist():
+            evidence.look(probability)
+            peak = max(peak, evidence.add(1.0))
+            evidence.learn(1.0)
+    return Threshold(min(max(usual, EVERYDAY_HEADROOM * peak), MAX_EVERYDAY_FACTOR * usual), levels=levels)
+
+
+def _level_thresholds(frames: FrameSet, probabilities: Array) -> dict[str, Threshold]:
     """For each task, more evidence than it gathered while the wearer did something else."""
     thresholds = {}
     for number, label in enumerate(frames.labels):

@@ -1,8 +1,10 @@
 """Labelled blocks in, a validated model out."""
 
+import contextlib
 import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from edge.base.arrays import Array
@@ -12,19 +14,23 @@ from edge.engine.block_frames import BlockFrames, channel_levels_uv, frame_block
 from edge.errors import EdgeError
 from edge.features.extractor import Extractor
 from edge.model import Model
-from edge.model.model import Baseline, Card
+from edge.model.model import Baseline, Card, Spare
+from edge.model.verdicts import UNUSABLE
 from edge.recipes.recipe import Recipe
 from training import verdict
 from training.classifier import Classifier, fit
 from training.confounds import Survey
 from training.design import design_filters
 from training.export import check_parity, export_graph
-from training.frames import FrameSet, gather
+from training.frames import Fold, FrameSet, gather
 from training.probability import Sigmoid, fit_sigmoid
+from training.spares import groups_to_spare, worst_site
 from training.thresholds import fit_familiar, fit_thresholds
-from training.validation import held_out_scores
+from training.validation import cross_fitted_switching, held_out_scores, steadied
 
 MAX_BLOCKS = 400
+# Everyday signal is cut into blocks of about this length, so that parts of it can be held out.
+EVERYDAY_BLOCK_SECONDS, MAX_EVERYDAY_BLOCKS = 60, 20
 
 
 @dataclass(frozen=True)
@@ -50,16 +56,29 @@ def order_labels(blocks: Sequence[Block]) -> list[str]:
     return labels
 
 
-def frame_blocks(blocks: Sequence[Block], recipe: Recipe) -> tuple[FrameSet, list[BlockFrames]]:
+def cut_everyday(block: Block) -> list[Block]:
+    """A recording of ordinary life as blocks of rest."""
+    seconds = block.seconds + sum(chunk.lost_samples for chunk in block.chunks) / block.rate_hz
+    count = min(math.ceil(seconds / EVERYDAY_BLOCK_SECONDS), MAX_EVERYDAY_BLOCKS)
+    parts = (block.between(seconds * n / count, seconds * (n + 1) / count) for n in range(count))
+    return [replace(part, label=REST, kind="everyday") for part in parts if part.chunks]
+
+
+def frame_blocks(
+    blocks: Sequence[Block], recipe: Recipe, framed: list[BlockFrames] | None = None
+) -> tuple[FrameSet, list[BlockFrames]]:
     """All usable frames; refuses a label that has none."""
     labels = order_labels(blocks)
     if len(blocks) > MAX_BLOCKS:
         raise EdgeError(
             f"{len(blocks)} blocks are more than the limit of {MAX_BLOCKS}. Leave the oldest out."
         )
-    framed = [frame_block(block, recipe, design_filters(recipe)) for block in blocks]
+    framed = framed or [frame_block(block, recipe, design_filters(recipe)) for block in blocks]
     for label in labels:
         own = [(block, part) for block, part in zip(blocks, framed, strict=True) if block.label == label]
+        own = [(block, part) for block, part in own if block.kind == "cued"]
+        if not own:
+            raise EdgeError("Everyday signal does not replace rest. Give a calm minute as rest=FILE too.")
         if not any(len(part.times) for _, part in own):
             raise EdgeError(f"No window of {label} is usable. {own[0][0].name}: {own[0][1].explain_loss()}.")
     _refuse_repeats(blocks, framed)
@@ -90,34 +109,88 @@ def train(blocks: Sequence[Block], recipe: Recipe, result: dict[str, Any] | None
 
     Whoever chose the recipe by these same blocks gives the `result` that allows for that.
     """
-    frames, framed = frame_blocks(blocks, recipe)
-    sites = blocks[0].sites
-    described = Extractor(recipe, sites).features
+    blocks, framed, dead = _drop_dead_sites(blocks, recipe)
+    frames, framed = frame_blocks(blocks, recipe, framed)
+    described = Extractor(recipe, blocks[0].sites).features
     protocol, folds = verdict.choose_folds(frames)
     scores = held_out_scores(recipe.classifier, described, frames, folds)
     result = result or verdict.assess(recipe, frames, scores, protocol, folds)
     if len(frames.labels) > 2:
         result["pairs"] = verdict.compare_pairs(recipe, described, frames)
         verdict.heed_worst_pair(result)
-    survey = Survey(blocks, frames.labels)
+    result["warnings"] += [f"The model does without {site} ({cause})." for site, cause in dead.items()]
+    survey = Survey([block for block in blocks if block.kind == "cued"], frames.labels)
     result["warnings"] += survey.warnings()
     for block, part in zip(blocks, framed, strict=True):
         if len(part.times) <= part.offered / 2:
             result["warnings"].append(f"Most of {block.name} was left out: {part.explain_loss()}.")
-    idle = [part for block, part in zip(blocks, framed, strict=True) if block.label == frames.labels[0]]
-    sigmoid = fit_sigmoid(scores, frames.classes)
-    model = assemble(
+    model = _finish(blocks, recipe, frames, framed, scores, folds, result)
+    if recipe.takes_spares and frames.labels[0] == REST and result["verdict"] != UNUSABLE:
+        spares = (_train_spare(blocks, recipe, group) for group in groups_to_spare(blocks[0].sites))
+        model = model.with_card(spares=tuple(filter(None, spares)))
+        result["spares"] = [list(spare.without) for spare in model.card.spares]
+    return Trained(
+        model, frames, steadied(recipe, frames, fit_sigmoid(scores, frames.classes)(scores)), survey
+    )
+
+
+def _drop_dead_sites(
+    blocks: Sequence[Block], recipe: Recipe
+) -> tuple[Sequence[Block], list[BlockFrames] | None, dict[str, str]]:
+    """The blocks that remain, their frames, and why each site went. All stay if over half would go."""
+    kept, dead = blocks, dict[str, str]()
+    while recipe.takes_spares and len(blocks) <= MAX_BLOCKS and 2 * len(dead) <= len(blocks[0].sites):
+        framed = [frame_block(block, recipe, design_filters(recipe)) for block in kept]
+        if (worst := worst_site(kept, framed)) is None:
+            return kept, framed, dead
+        dead[worst[0]] = worst[1]
+        kept = _without(kept, dead)
+    return blocks, None, {}
+
+
+def _without(blocks: Sequence[Block], sites: Collection[str]) -> list[Block]:
+    return [block.only([site for site in block.sites if site not in sites]) for block in blocks]
+
+
+def _finish(
+    blocks: Sequence[Block],
+    recipe: Recipe,
+    frames: FrameSet,
+    framed: Sequence[BlockFrames],
+    held_out: Array,
+    folds: Sequence[Fold],
+    result: dict[str, Any],
+) -> Model:
+    """Fit on all frames, and take what the decision needs from their `held_out` scores."""
+    sites, sigmoid = blocks[0].sites, fit_sigmoid(held_out, frames.classes)
+    pairs = zip(blocks, framed, strict=True)
+    idle = [part for block, part in pairs if block.label == frames.labels[0] and block.kind == "cued"]
+    return assemble(
         recipe,
         sites,
         frames,
-        fit(recipe.classifier, described, frames),
+        fit(recipe.classifier, Extractor(recipe, sites).features, frames),
         sigmoid,
         levels_uv=channel_levels_uv(idle, len(sites)),
         familiar=fit_familiar(frames, folds),
-        thresholds=fit_thresholds(frames, sigmoid(scores)),
+        thresholds=fit_thresholds(recipe, frames, sigmoid(held_out)),
         validation=result,
     )
-    return Trained(model, frames, sigmoid(scores), survey)
+
+
+def _train_spare(blocks: Sequence[Block], recipe: Recipe, without: tuple[str, ...]) -> Spare | None:
+    """None where the other sites do not suffice."""
+    with contextlib.suppress(EdgeError):
+        blocks = _without(blocks, without)
+        frames, framed = frame_blocks(blocks, recipe)
+        folds = verdict.choose_folds(frames)[1]
+        scores = held_out_scores(
+            recipe.classifier, Extractor(recipe, blocks[0].sites).features, frames, folds
+        )
+        switching = cross_fitted_switching(recipe, frames, scores, folds)
+        if switching.false_activations <= 1 and verdict.grade_switching(switching) != UNUSABLE:
+            return Spare.of(without, _finish(blocks, recipe, frames, framed, scores, folds, {"warnings": []}))
+    return None
 
 
 def _refuse_repeats(blocks: Sequence[Block], framed: Sequence[BlockFrames]) -> None:

@@ -1,5 +1,6 @@
 """Figures from held-out frames, and the test of whether they could be luck."""
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,16 +12,19 @@ from sklearn.svm import SVC
 
 from edge.base.arrays import Array
 from edge.base.states import REST
-from edge.decision.decider import Decider
+from edge.decision.decider import Decider, new_decider
 from edge.decision.evidence import Threshold
+from edge.decision.steadying import Steadier
 from edge.features.extractor import Feature
-from edge.recipes.recipe import ClassifierSpec
+from edge.recipes.recipe import ClassifierSpec, Recipe
 from training.classifier import balanced_accuracy, fit
 from training.frames import Fold, FrameSet, block_folds
 from training.probability import fit_sigmoid
 from training.thresholds import fit_thresholds
 
 INNER_FOLDS = 3
+# Nobody keeps trying for longer, so an onset that takes longer is a miss.
+ATTEMPT_SECONDS = 10.0
 MAX_RELABELLINGS = 200
 _CHANCE_FRAMES_PER_BLOCK = 16
 
@@ -54,27 +58,46 @@ def confusion(classes: Array, scores: Array) -> list[list[float]]:
     return confusion_matrix(classes, scores.argmax(axis=1), normalize="true").round(3).tolist()
 
 
+def steadied(recipe: Recipe, frames: FrameSet, probabilities: Array) -> Array:
+    """As the engine shows them."""
+    if not recipe.focus_seconds:
+        return probabilities
+    steady, times = Steadier(frames.hop_seconds), (1e7 * frames.blocks + frames.times).tolist()
+    return np.array([steady(t, row) for t, row in zip(times, probabilities.tolist(), strict=True)])
+
+
+def _activations(decider: Decider, frames: FrameSet, probabilities: Array) -> list[tuple[float, str]]:
+    decider.reset(unlatch=True)
+    return [
+        (float(t - frames.times[0]), decider.state)
+        for t, row in zip(frames.times, probabilities.tolist(), strict=True)
+        if decider.step(dict(zip(frames.labels, row, strict=True)))
+    ]
+
+
 def try_switch(
-    frames: FrameSet, probabilities: Array, thresholds: dict[str, Threshold], lag_seconds: float
+    recipe: Recipe, frames: FrameSet, probabilities: Array, thresholds: dict[str, Threshold]
 ) -> Switching:
-    """Run the decision over each block. `lag_seconds` is added for the window to fill with the task."""
+    """Run the decision over each block. Where it looks for onsets, a long block makes several attempts."""
     attempts, delays, false, rest_seconds = 0, [], 0, 0.0
-    decider = Decider(frames.labels, thresholds, frames.hop_seconds)
+    decider, seeks_onsets = (
+        new_decider(frames.labels, thresholds, frames.hop_seconds),
+        recipe.decision == "onset",
+    )
     # Rest first, as in use: the decision judges a task against the rest before it.
     for number, block in sorted(set(zip(frames.classes.tolist(), frames.blocks.tolist(), strict=True))):
-        rows, label = frames.blocks == block, frames.labels[number]
-        decider.reset(unlatch=True)
-        fired = [
-            (float(t - frames.times[rows][0]), decider.state)
-            for t, row in zip(frames.times[rows], probabilities[rows].tolist(), strict=True)
-            if decider.step(dict(zip(frames.labels, row, strict=True)))
-        ]
-        false += sum(name != label for _, name in fired)
+        rows, label = np.flatnonzero(frames.blocks == block), frames.labels[number]
+        seconds = len(rows) * frames.hop_seconds
         if label == REST:
-            rest_seconds += rows.sum() * frames.hop_seconds
-        else:
-            attempts += 1
-            delays += [seconds + lag_seconds for seconds, name in fired if name == label][:1]
+            false += len(_activations(decider, frames[rows], probabilities[rows]))
+            rest_seconds += seconds
+            continue
+        for part in np.array_split(rows, max(round(seconds / ATTEMPT_SECONDS), 1) if seeks_onsets else 1):
+            fired = _activations(
+                copy.deepcopy(decider) if seeks_onsets else decider, frames[part], probabilities[part]
+            )
+            attempts, false = attempts + 1, false + sum(name != label for _, name in fired)
+            delays += [after + recipe.lag_seconds for after, name in fired if name == label][:1]
     return Switching(attempts, tuple(delays), false, float(rest_seconds))
 
 
@@ -88,14 +111,14 @@ def join_switching(parts: Sequence[Switching]) -> Switching:
 
 
 def cross_fitted_switching(
-    frames: FrameSet, scores: Array, folds: Sequence[Fold], lag_seconds: float
+    recipe: Recipe, frames: FrameSet, scores: Array, folds: Sequence[Fold]
 ) -> Switching:
     """Try each fold with the probabilities and thresholds that the other folds give."""
     parts = []
     for train, test in folds:
         sigmoid = fit_sigmoid(scores[train], frames.classes[train])
-        thresholds = fit_thresholds(frames[train], sigmoid(scores[train]))
-        parts.append(try_switch(frames[test], sigmoid(scores[test]), thresholds, lag_seconds))
+        thresholds = fit_thresholds(recipe, frames[train], sigmoid(scores[train]))
+        parts.append(try_switch(recipe, frames[test], sigmoid(scores[test]), thresholds))
     return join_switching(parts)
 
 
@@ -108,14 +131,12 @@ class Trial:
     switching: Switching
 
 
-def run_trial(
-    spec: ClassifierSpec, described: Sequence[Feature], train: FrameSet, test: FrameSet, lag_seconds: float
-) -> Trial:
-    inner = held_out_scores(spec, described, train, block_folds(train, INNER_FOLDS))
+def run_trial(recipe: Recipe, described: Sequence[Feature], train: FrameSet, test: FrameSet) -> Trial:
+    inner = held_out_scores(recipe.classifier, described, train, block_folds(train, INNER_FOLDS))
     sigmoid = fit_sigmoid(inner, train.classes)
-    probabilities = sigmoid(fit(spec, described, train).scores(test.features))
-    switching = try_switch(test, probabilities, fit_thresholds(train, sigmoid(inner)), lag_seconds)
-    return Trial(test.classes, probabilities, switching)
+    probabilities = sigmoid(fit(recipe.classifier, described, train).scores(test.features))
+    switching = try_switch(recipe, test, probabilities, fit_thresholds(recipe, train, sigmoid(inner)))
+    return Trial(test.classes, steadied(recipe, test, probabilities), switching)
 
 
 def join_trials(trials: Sequence[Trial]) -> Trial:
@@ -133,7 +154,7 @@ def chance_probability(*views: FrameSet) -> float:
     and the dealt ones alike get a plain SVM on a sample of each block's frames.
     With several views of the same blocks, every deal gets the best of them too.
     """
-    scores = np.max([_skill_of_deals(frames) for frames in views], axis=0)
+    scores = np.max([_skill_of_deals(frames[frames.cued]) for frames in views], axis=0)
     return float(np.mean(scores >= scores[0]))
 
 

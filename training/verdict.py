@@ -5,6 +5,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from scipy.special import softmax
 
 from edge.base.arrays import Array
 from edge.features.extractor import Feature
@@ -13,6 +14,10 @@ from edge.recipes.recipe import Recipe
 from training import validation
 from training.classifier import balanced_accuracy
 from training.frames import Fold, FrameSet, block_folds, day_folds
+
+# Later sittings catch fewer attempts than held-out blocks of the same one, so these leave room.
+GOOD_HIT_RATE, WEAK_HIT_RATE = 0.75, 0.5
+GOOD_FALSE_PER_HOUR, WEAK_FALSE_PER_HOUR = 6.0, 60.0
 
 
 def choose_folds(frames: FrameSet) -> tuple[str, list[Fold]]:
@@ -36,8 +41,26 @@ def assess(
     recipe: Recipe, frames: FrameSet, scores: Array, protocol: str, folds: Sequence[Fold]
 ) -> dict[str, Any]:
     """The verdict with its figures, as stored in the model and printed by `--json`."""
-    switching = validation.cross_fitted_switching(frames, scores, folds, recipe.window_seconds / 2)
-    return conclude([frames], validation.Trial(frames.classes, scores, switching), protocol)
+    return conclude([frames], held_out_trial(recipe, frames, scores, folds), protocol)
+
+
+def held_out_trial(
+    recipe: Recipe, frames: FrameSet, scores: Array, folds: Sequence[Fold]
+) -> validation.Trial:
+    shown = validation.steadied(recipe, frames, softmax(scores, axis=1))
+    return validation.Trial(
+        frames.classes, shown, validation.cross_fitted_switching(recipe, frames, scores, folds)
+    )
+
+
+def grade_switching(switching: validation.Switching) -> str:
+    """Frames can be told apart by a difference that is too faint or too unsteady to work a switch."""
+    hit_rate = len(switching.delays_seconds) / switching.attempts
+    # One in a few minutes may be bad luck, so it is let off.
+    false_per_hour = 3600 * (switching.false_activations - 1) / max(switching.rest_seconds, 60)
+    if hit_rate < WEAK_HIT_RATE or false_per_hour > WEAK_FALSE_PER_HOUR:
+        return UNUSABLE
+    return GOOD if hit_rate >= GOOD_HIT_RATE and false_per_hour <= GOOD_FALSE_PER_HOUR else WEAK
 
 
 def conclude(views: Sequence[FrameSet], trial: validation.Trial, protocol: str) -> dict[str, Any]:
@@ -53,8 +76,8 @@ def conclude(views: Sequence[FrameSet], trial: validation.Trial, protocol: str) 
         )
     else:
         chance = validation.chance_probability(*views)
-        verdict = grade(accuracy, chance, len(frames.labels))
-        if np.count_nonzero(np.diff(frames.classes)) < len(frames.labels):
+        verdict = min(grade(accuracy, chance, len(frames.labels)), grade_switching(switching), key=RANK.index)
+        if np.count_nonzero(np.diff(frames.classes[frames.cued])) < len(frames.labels):
             warnings.append("The tasks did not take turns, so drift alone could tell them apart.")
             verdict = min(verdict, WEAK, key=RANK.index)
     delays = switching.delays_seconds
@@ -72,6 +95,7 @@ def conclude(views: Sequence[FrameSet], trial: validation.Trial, protocol: str) 
         "median_delay_seconds": round(float(np.median(delays)), 1) if delays else None,
         "false_activations": switching.false_activations,
         "rest_seconds": round(switching.rest_seconds),
+        "everyday_seconds": round(int((~frames.cued).sum()) * frames.hop_seconds),
         "warnings": warnings,
     }
 

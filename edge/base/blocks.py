@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from edge.base.arrays import Chunk, Limits
 from edge.base.sites import pick
@@ -18,6 +19,8 @@ class Block:
     chunks: Sequence[Chunk]
     limits_uv: Limits | None = None
     day: str = ""
+    # Rest that no cue asked for: ordinary life, or what led to an activation that was marked wrong.
+    kind: Literal["cued", "everyday", "mistake"] = "cued"
 
     @property
     def seconds(self) -> float:

@@ -36,6 +36,10 @@ def train(
     starter: Annotated[
         bool, typer.Option("--starter", help="Adapt a shipped model with rest alone.")
     ] = False,
+    everyday: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Ordinary activity, without any task; it may repeat."),
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Write the model even if it is unusable.")] = False,
     report: Annotated[Path | None, typer.Option(help="Also write an HTML report here.")] = None,
     as_json: AsJson = False,
@@ -51,19 +55,23 @@ def train(
 
     wanted = choose_channels(montage, channels)
     for path in filter(None, (out, report)):
-        check_target(path, files)
-    if starter and (report or recipe != "default"):
+        check_target(path, [*files, *map(str, everyday or ())])
+    if starter and (report or everyday or recipe != "default"):
         raise EdgeError(
-            "--starter brings its own recipe and validates nothing. Leave out --recipe and --report."
+            "--starter brings its own recipe and validates nothing. Leave out --recipe, --report and --everyday."
         )
-    blocks = read_blocks(files, wanted, read_options(rate, unit, sites, board), labels)
+    options = read_options(rate, unit, sites, board)
+    blocks = read_blocks(files, wanted, options, labels)
     if starter:
         from edge.engine.adapt import adapt, find_starter
 
         model = adapt(find_starter(wanted), blocks)
     else:
         from training.auto import train_named
+        from training.train import cut_everyday
 
+        for path in everyday or ():
+            blocks += cut_everyday(read_blocks([f"rest={path}"], wanted, options, "")[0])
         trained = train_named(blocks, recipe)
         model = trained.model
         if report:
@@ -78,7 +86,11 @@ def train(
         print(
             json.dumps(
                 result
-                | {"recipe": model.card.recipe.name, "channels": wanted, "model": str(out) if keep else None}
+                | {
+                    "recipe": model.card.recipe.name,
+                    "channels": model.card.channels,
+                    "model": str(out) if keep else None,
+                }
             )
         )
         for warning in result["warnings"]:

@@ -22,6 +22,7 @@ class Status:
         switch = self._switch
         settings = switch.setup.settings
         contact = switch.pipeline.engine.contact if switch.pipeline and switch.online else {}
+        left_out = switch.pipeline.engine.left_out if switch.pipeline and switch.online else ()
         worn = bool(contact) and switch.engine_state != NOT_WORN
         is_poor = switch.engine_state == POOR_SIGNAL or not set(contact.values()) <= {GOOD, *ARTEFACTS}
         self._notifier.set_status(
@@ -29,6 +30,7 @@ class Status:
         )
         return {
             "contact": contact,
+            "left_out": list(left_out),
             "worn": worn,
             "signal": "none" if not worn else "poor" if is_poor else "good",
             "battery_percent": switch.headset.battery_percent,

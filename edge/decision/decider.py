@@ -5,14 +5,16 @@ evidence of its own, which is the hysteresis.
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 
 from edge.base.states import REST, UNCERTAIN
 from edge.decision.evidence import RestEvidence, TaskEvidence, Threshold
+from edge.decision.onset import OnsetEvidence
 
 DEFAULT_SENSITIVITY = 0.5
 # The evidence that ends a task. Less ends it sooner, and splits one attempt into two more often.
-REST_THRESHOLD = 2.0
+REST_THRESHOLD, CALM_THRESHOLD, MAX_CALM = 2.0, 1.5, 2.0
 # Longer guards against a double activation, and slows down one that is meant.
 REFRACTORY_SECONDS = 3.0
 # A state that no frame has backed for this long is no longer known. Shorter says `uncertain` more often.
@@ -24,26 +26,25 @@ UNFAMILIAR_SECONDS = 1.0
 LATCH_SECONDS = 30.0
 
 
-class Decider:
+class Decider(ABC):
     """Each call stands for one hop."""
 
-    def __init__(
-        self, labels: Sequence[str], thresholds: Mapping[str, Threshold], hop_seconds: float
-    ) -> None:
+    _unfamiliar_limit_seconds = UNFAMILIAR_SECONDS
+
+    def __init__(self, thresholds: Mapping[str, Threshold], hop_seconds: float) -> None:
         self.state = UNCERTAIN
         self.sensitivity = DEFAULT_SENSITIVITY
         self._thresholds = thresholds
         self._hop_seconds = hop_seconds
-        self._evidence = {
-            label: RestEvidence(hop_seconds)
-            if label == REST
-            else TaskEvidence(hop_seconds, thresholds[label].max_margin)
-            for label in labels
-        }
         self._latched: str | None = None
         self._since_task_seconds = math.inf
         self._unbacked_seconds = 0.0
         self._unfamiliar_seconds = 0.0
+
+    def take_thresholds(self, thresholds: Mapping[str, Threshold]) -> None:
+        """Go on with another model of the same labels."""
+        self._thresholds = thresholds
+        self._clear()
 
     def reset(self, *, unlatch: bool = False) -> None:
         """Drop all evidence, as after a gap. With `unlatch`, the last task can activate again at once."""
@@ -61,36 +62,36 @@ class Decider:
         self.skip()
         self._clear()
         self._unfamiliar_seconds += self._hop_seconds
-        if self._unfamiliar_seconds >= UNFAMILIAR_SECONDS:
+        if self._unfamiliar_seconds >= self._unfamiliar_limit_seconds:
             self.reset()
 
     def step(self, probabilities: Mapping[str, float], weight: float = 1.0) -> bool:
         """Take a frame, at `weight` of its full worth. True when it activates a task."""
         self._age()
         self._unfamiliar_seconds = 0.0
-        if probabilities.get(self.state, 0) >= BACKING_PROBABILITY:
+        if (label := self._weigh(probabilities, weight)) is None:
+            return False
+        activated = label not in (REST, self._latched)
+        self._latched = label
+        self._enter(label)
+        return activated
+
+    @abstractmethod
+    def _weigh(self, probabilities: Mapping[str, float], weight: float) -> str | None:
+        """The label whose evidence has reached its threshold."""
+
+    @abstractmethod
+    def _clear(self) -> None: ...
+
+    def _note_backing(self, is_backed: bool) -> None:
+        if is_backed:
             self._unbacked_seconds = 0.0
-        elif self.state != UNCERTAIN and self._unbacked_seconds > UNBACKED_SECONDS:
+        elif self._unbacked_seconds > UNBACKED_SECONDS:
             self.state = UNCERTAIN
-        for label, probability in probabilities.items():
-            if label != self.state:
-                evidence = self._evidence[label].add(probability, weight, margin_cut=2 * self.sensitivity - 1)
-                if self._may_enter(label, evidence):
-                    activated = label not in (REST, self._latched)
-                    self._latched = label
-                    self._enter(label)
-                    return activated
-        return False
 
-    def _may_enter(self, label: str, evidence: float) -> bool:
-        if label == REST:
-            return evidence >= REST_THRESHOLD
+    def _may_begin(self, task: str, evidence: float) -> bool:
         rested = self.state != REST or self._since_task_seconds >= REFRACTORY_SECONDS
-        return rested and evidence >= self._thresholds[label].evidence * 4 ** (0.5 - self.sensitivity)
-
-    def _clear(self) -> None:
-        for evidence in self._evidence.values():
-            evidence.clear()
+        return rested and evidence >= self._thresholds[task].evidence * 4 ** (0.5 - self.sensitivity)
 
     def _enter(self, state: str) -> None:
         self.state = state
@@ -105,3 +106,84 @@ class Decider:
             self._since_task_seconds += self._hop_seconds
             if self._since_task_seconds > LATCH_SECONDS:
                 self._latched = None
+
+
+class LevelDecider(Decider):
+    """A label counts while its probability is high."""
+
+    def __init__(
+        self, labels: Sequence[str], thresholds: Mapping[str, Threshold], hop_seconds: float
+    ) -> None:
+        super().__init__(thresholds, hop_seconds)
+        self._evidence = {
+            label: RestEvidence(hop_seconds)
+            if label == REST
+            else TaskEvidence(hop_seconds, thresholds[label].max_margin)
+            for label in labels
+        }
+
+    def _weigh(self, probabilities: Mapping[str, float], weight: float) -> str | None:
+        self._note_backing(probabilities.get(self.state, 0) >= BACKING_PROBABILITY)
+        for label, probability in probabilities.items():
+            if label != self.state:
+                evidence = self._evidence[label].add(probability, weight, margin_cut=2 * self.sensitivity - 1)
+                if evidence >= REST_THRESHOLD if label == REST else self._may_begin(label, evidence):
+                    return label
+        return None
+
+    def _clear(self) -> None:
+        for evidence in self._evidence.values():
+            evidence.clear()
+
+
+class OnsetDecider(Decider):
+    """A task counts once its probability has risen well above what it lately was."""
+
+    # Short windows make a stray frame likelier, and one jolt stays in them for about this long.
+    _unfamiliar_limit_seconds = 2.0
+
+    def __init__(self, thresholds: Mapping[str, Threshold], hop_seconds: float) -> None:
+        super().__init__(thresholds, hop_seconds)
+        self._evidence = {
+            task: OnsetEvidence(threshold.levels, hop_seconds)
+            for task, threshold in thresholds.items()
+            if threshold.levels
+        }
+        self._calm_sum = 0.0
+
+    def take_thresholds(self, thresholds: Mapping[str, Threshold]) -> None:
+        super().take_thresholds(thresholds)
+        for task, threshold in thresholds.items():
+            if threshold.levels:
+                self._evidence[task].take_levels(threshold.levels)
+
+    def _weigh(self, probabilities: Mapping[str, float], weight: float) -> str | None:
+        calm, may_rest, is_idle = MAX_CALM, True, self.state not in self._evidence
+        for task, evidence in self._evidence.items():
+            evidence.look(probabilities[task], self.sensitivity)
+            calm, may_rest = min(calm, evidence.calm), may_rest and evidence.has_room
+            if task != self.state and self._may_begin(task, evidence.add(weight)):
+                if probabilities[task] >= max(probabilities[other] for other in self._evidence):
+                    return task
+                evidence.clear()
+            if is_idle:
+                evidence.learn(weight)
+        if self.state == REST:
+            self._note_backing(not any(evidence.is_above_margin for evidence in self._evidence.values()))
+            self.state = self.state if may_rest else UNCERTAIN
+            return None
+        self._note_backing(not is_idle and self._evidence[self.state].calm < 0)
+        self._calm_sum = max(self._calm_sum + weight * self._hop_seconds * max(calm, -MAX_CALM), 0.0)
+        return REST if may_rest and self._calm_sum >= CALM_THRESHOLD else None
+
+    def _clear(self) -> None:
+        self._calm_sum = 0.0
+        for evidence in self._evidence.values():
+            evidence.clear()
+
+
+def new_decider(labels: Sequence[str], thresholds: Mapping[str, Threshold], hop_seconds: float) -> Decider:
+    """The kind that these thresholds were fitted for."""
+    if all(threshold.levels for threshold in thresholds.values()):
+        return OnsetDecider(thresholds, hop_seconds)
+    return LevelDecider(labels, thresholds, hop_seconds)

@@ -15,11 +15,22 @@ SLOW_MARGIN_CUT, SLOW_WEIGHT = 2.5, 0.1
 
 
 @dataclass(frozen=True)
+class Levels:
+    """A task's mean log odds on held-out frames of rest and of itself, and how much the former varied."""
+
+    rest: float
+    task: float
+    rest_spread: float
+
+
+@dataclass(frozen=True)
 class Threshold:
     """The evidence that activates a task, and the highest margin that the task can still clear."""
 
     evidence: float
     max_margin: float = MAX_MARGIN
+    # With these, the task is judged by its onset.
+    levels: Levels | None = None
 
 
 def log_odds_of(probability: float) -> float:

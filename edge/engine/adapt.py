@@ -13,7 +13,7 @@ from edge.base.storage import shipped_folder
 from edge.engine.block_frames import BlockFrames, channel_levels_uv, frame_block
 from edge.errors import EdgeError
 from edge.model import Model, load_model
-from edge.model.model import Baseline, Card
+from edge.model.model import Baseline, Card, Spare
 
 QUICK_SECONDS = 60
 MIN_USABLE_SECONDS = 15
@@ -103,6 +103,17 @@ def _recentre(model: Model, blocks: Sequence[Block]) -> Model:
     # Gains first: they change the terms between sites in a way that no offset can undo.
     levels_uv = channel_levels_uv(_rest_frames(card, blocks, None), len(card.channels))
     gains = tuple((np.array(card.baseline.levels_uv) / levels_uv).tolist())
+    spares = []
+    for spare in card.spares:
+        kept = tuple(
+            gain for site, gain in zip(card.channels, gains, strict=True) if site not in spare.without
+        )
+        spares.append(Spare.of(spare.without, _shift(spare.load(), blocks, kept)))
+    return _shift(model, blocks, gains).with_card(spares=tuple(spares))
+
+
+def _shift(model: Model, blocks: Sequence[Block], gains: tuple[float, ...]) -> Model:
+    card = model.card
     features = np.vstack([part.features for part in _rest_frames(card, blocks, gains)])
     offset = features.mean(axis=0) - card.familiar.means[card.labels.index(REST)]
     warnings = [text for text in card.validation["warnings"] if text != MOVED_WARNING]

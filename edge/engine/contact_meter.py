@@ -14,6 +14,8 @@ from edge.recipes.recipe import DEFAULT_RECIPE, load_recipe
 class ContactMeter:
     """Works like an `Engine` that knows no task: it says `uncertain`, `poor_signal` or `not_worn`."""
 
+    left_out: tuple[str, ...] = ()
+
     def __init__(self, sites: Sequence[str], rate_hz: float, *, limits_uv: Limits | None = None) -> None:
         self._framer = Framer(
             load_recipe(DEFAULT_RECIPE), Coefficients(), sites, rate_hz, limits_uv=limits_uv

@@ -2,17 +2,16 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from edge.base.arrays import Array, Limits
 from edge.base.states import REST, UNCERTAIN
-from edge.decision.decider import DEFAULT_SENSITIVITY, Decider
-from edge.decision.drift import Drift
+from edge.decision.decider import DEFAULT_SENSITIVITY, new_decider
+from edge.decision.steadying import Steadier
 from edge.engine.framer import Framer, Tick
-from edge.features.extractor import Extractor
-from edge.features.smoothing import Smoother
+from edge.engine.scorer import Scorer
 from edge.model import Model
+from edge.model.model import Spare
 from edge.quality import GOOD
+from edge.quality.failing import FailingSites
 from edge.quality.trouble import Trouble
 
 
@@ -50,8 +49,7 @@ class Engine:
     ) -> None:
         card = model.card
         hop_seconds = card.recipe.hop_seconds
-        self._probabilities = model.frame_runner()
-        self._labels = card.labels
+        self._card = card
         self._framer = Framer(
             card.recipe,
             card.coefficients,
@@ -60,18 +58,19 @@ class Engine:
             limits_uv=limits_uv,
             gains=card.baseline.gains,
         )
-        self._extract = Extractor(card.recipe, card.channels)
-        self._smooth = Smoother(card.recipe)
         self._trouble = Trouble(card.channels, self._framer.tick_seconds)
-        self._decider = Decider(card.labels, card.thresholds, hop_seconds)
+        self._failing = FailingSites(self._framer.tick_seconds)
+        self._failing_rows: frozenset[int] = frozenset()
+        self._scorer = Scorer(model)
+        # By the sites that each does without. A spare is loaded when it is first needed.
+        self._scorers: dict[tuple[str, ...], Scorer] = {(): self._scorer}
+        self._rows: list[int] | None = None
+        # The failing sites that a spare model is doing without.
+        self.left_out: tuple[str, ...] = ()
+        self._decider = new_decider(card.labels, card.thresholds, hop_seconds)
         self._decider.sensitivity = sensitivity
-        self._offset, self._scale = np.array(card.baseline.offset), np.array(card.baseline.scale)
-        self._means, spread = np.array(card.familiar.means), np.array(card.familiar.spread)
-        self._distance_weights = 1 / (spread * card.familiar.max_distance) ** 2 / len(spread)
-        self._drift = None
-        if REST in card.labels:
-            rest = card.labels.index(REST)
-            self._drift = Drift(self._means[rest], np.delete(self._means, rest, axis=0), spread, hop_seconds)
+        self._seeks_onsets = card.recipe.decision == "onset"
+        self._steady = Steadier(hop_seconds) if card.recipe.focus_seconds else None
         self._state = UNCERTAIN
 
     @property
@@ -97,7 +96,28 @@ class Engine:
         return None if self._state == before else Frame(t, self._state, causes=self._trouble.causes)
 
     def _frame(self, tick: Tick) -> Frame | None:
-        features = None if tick.window is None else self._extract(tick.window, tick.mask)
+        frame = self._judge(tick)
+        if self._card.spares and (failing_rows := self._failing(tick.site_qualities)) != self._failing_rows:
+            self._failing_rows, failing = failing_rows, {self._card.channels[row] for row in failing_rows}
+            fitting = [spare for spare in self._card.spares if failing and failing <= set(spare.without)]
+            self._use(min(fitting, key=lambda spare: len(spare.without), default=None))
+        return frame
+
+    def _use(self, spare: Spare | None) -> None:
+        if (without := spare.without if spare else ()) != self.left_out:
+            if spare and without not in self._scorers:
+                self._scorers[without] = Scorer(spare.load())
+            self.left_out, self._scorer = without, self._scorers[without]
+            self._rows = (
+                [n for n, site in enumerate(self._card.channels) if site not in without] if spare else None
+            )
+            self._framer.heed_only(self._rows)
+            self._decider.take_thresholds(self._scorer.thresholds)
+
+    def _judge(self, tick: Tick) -> Frame | None:
+        features = None
+        if tick.window is not None:
+            features = self._scorer.extract(tick.window[self._rows] if self._rows else tick.window, tick.mask)
         self._trouble.note_tick(tick.site_qualities, usable=features is not None)
         if features is not None:
             return self._classify(tick, features)
@@ -112,21 +132,22 @@ class Engine:
         return Frame(tick.t, self._state, causes=self._trouble.causes)
 
     def _classify(self, tick: Tick, features: Array) -> Frame:
-        features = self._smooth(tick.t, features) - self._offset
-        features *= self._scale
-        if self._drift:
-            features -= self._drift.offset
-        probabilities = dict(zip(self._labels, self._probabilities(features), strict=True))
+        values, strangeness = self._scorer(tick.t, features)
+        probabilities = dict(zip(self._card.labels, values, strict=True))
+        qualities = [tick.site_qualities[row] for row in self._rows] if self._rows else tick.site_qualities
+        is_clean, activated = qualities.count(GOOD) == len(qualities), False
         # Features from a partly masked window are noisier, so they stray further and count for less.
-        clean_share = 1.0 if tick.mask is None else float(tick.mask.mean())
-        activated = False
-        if min(np.square(features - self._means).dot(self._distance_weights).tolist()) * clean_share > 1:
+        if is_strange := strangeness * tick.clean_share > 1:
             self._decider.doubt()
-        elif tick.site_qualities.count(GOOD) < len(tick.site_qualities):
-            self._decider.skip()
+        elif is_clean:
+            activated = self._decider.step(probabilities, tick.clean_share * (1 - tick.filled_share))
         else:
-            activated = self._decider.step(probabilities, clean_share * (1 - tick.filled_share))
-            if self._drift and self._decider.state == REST:
-                self._drift.follow(features)
+            self._decider.skip()
         self._state = self._decider.state
+        if is_clean and (
+            self._state in (REST, UNCERTAIN) if self._seeks_onsets else self._state == REST and not is_strange
+        ):
+            self._scorer.take_as_idle()
+        if self._steady:
+            probabilities = dict(zip(self._card.labels, self._steady(tick.t, values), strict=True))
         return Frame(tick.t, self._state, probabilities, activated)

@@ -1,5 +1,6 @@
 """Samples in, judged windows out: the part of the engine that needs no model."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from edge.quality.judge import Judge
 from edge.quality.ocular import has_ocular_artefact
 from edge.recipes.recipe import Recipe
 
+# Of the signal that a frame is made from. Less keeps frames coming through blinks, and makes them noisier.
 MIN_CLEAN_SHARE = 0.4
 # Beyond any amplifier; larger numbers are damage, and would overflow once squared.
 MAX_SAMPLE_UV = 1e8
@@ -37,6 +39,8 @@ class Tick(NamedTuple):
     mask: Array | None = None
     # The share of the window that stands in for lost samples.
     filled_share: float = 0.0
+    # How much of the signal that the features need is free of artefacts.
+    clean_share: float = 1.0
 
     @property
     def restarted(self) -> bool:
@@ -67,7 +71,8 @@ class Framer:
         self._conditioner = Conditioner(
             recipe, coefficients, self._rate_hz, np.array(gains or [1.0] * len(sites))
         )
-        self._judge = Judge(sites, self._rate_hz, self.tick_seconds, limits_uv)
+        self._judge = Judge(sites, self._rate_hz, self.tick_seconds, limits_uv, recipe.muscle_tolerance)
+        self._heeded_rows: list[int] | None = None
         # An FIR filter shows an artefact later than the judge sees it.
         self._span_samples = recipe.window_samples + self._conditioner.delay_samples
         edge = np.hanning(round(_MASK_EDGE_SECONDS * recipe.rate_hz) | 1)
@@ -99,6 +104,17 @@ class Framer:
             self._ticks += 1
             yield self._tick(raw, phase)
 
+    def heed_only(self, rows: list[int] | None) -> None:
+        """From now on, and for the window so far, only these rows can spoil a frame. None is all."""
+        self._heeded_rows = rows
+        self._clean, self._spoiled_until, self._faulty_until = (
+            np.ones(self._span_samples + self._tick_samples),
+            0,
+            0,
+        )
+        for ticks, site_qualities in enumerate(self._history, start=self._ticks - len(self._history) + 1):
+            self._mark(site_qualities, ticks * self._tick_samples)
+
     def _gap(self, lost_samples: int) -> Iterator[Tick]:
         """Every gap starts as a short one, since its length may not be known yet."""
         if (fillable := self._fillable_samples) is not None:
@@ -124,6 +140,7 @@ class Framer:
         self._window = np.zeros((self._conditioner.rows, self._recipe.window_samples))
         self._clean = np.ones(self._span_samples + self._tick_samples)
         self._spoiled_until = self._faulty_until = 0
+        self._history: deque[tuple[str, ...]] = deque(maxlen=self._span_samples // self._tick_samples + 2)
         self._site_qualities = (GOOD,) * len(self._pending)
 
     def _tick(self, raw: Array, phase: int) -> Tick:
@@ -182,6 +199,7 @@ class Framer:
         site_qualities = self._site_qualities
         self._window = slide(self._window, self._conditioner(self._second, phase))
         now = self._ticks * self._tick_samples
+        self._history.append(site_qualities)
         self._mark(site_qualities, now)
         if now < self._span_samples or self._ticks % self._ticks_per_hop:
             return Tick(t, site_qualities)
@@ -191,11 +209,17 @@ class Framer:
             return Tick(t, site_qualities, True)
         if now >= self._spoiled_until:
             return Tick(t, site_qualities, True, self._window)
-        if self._recipe.artefacts != "mask" or (mask := self._mask()).mean() < MIN_CLEAN_SHARE:
+        if self._recipe.artefacts != "mask":
             return Tick(t, site_qualities, True)
-        return Tick(t, site_qualities, True, self._window, mask)
+        mask = self._mask()
+        clean_share = min(float(mask.sum()) / (self._recipe.focus_samples or len(mask)), 1.0)
+        if clean_share < MIN_CLEAN_SHARE:
+            return Tick(t, site_qualities, True)
+        return Tick(t, site_qualities, True, self._window, mask, clean_share=clean_share)
 
     def _mark(self, site_qualities: tuple[str, ...], now: int) -> None:
+        if self._heeded_rows is not None:
+            site_qualities = tuple(site_qualities[row] for row in self._heeded_rows)
         if now < self._spoiled_until + 2 * self._tick_samples:
             self._clean = slide(self._clean, np.ones(self._tick_samples))
         if not self._harmless.issuperset(site_qualities):

@@ -29,6 +29,8 @@ class Feature(NamedTuple):
     bank: int
     sites: tuple[str, ...]
     vote_only: bool
+    # It rises by one when the site's power in that band grows e-fold.
+    is_log_power: bool = False
 
 
 class Extractor:
@@ -41,8 +43,10 @@ class Extractor:
         for bank in range(max(len(recipe.bank), 1)):
             for spec, compute, names in families:
                 self._parts.append((compute, slice(bank * len(sites), (bank + 1) * len(sites))))
+                is_log = spec.family == "covariance" or (spec.family == "bandpower" and spec.log)
                 self.features += [
-                    Feature(spec.family, what, bank, where, spec.vote_only) for what, where in names
+                    Feature(spec.family, what, bank, where, spec.vote_only, is_log and len(where) == 1)
+                    for what, where in names
                 ]
 
     def __call__(self, window: Array, mask: Array | None = None) -> Array | None:
@@ -55,7 +59,7 @@ class Extractor:
 def _family(spec: FeatureSpec, recipe: Recipe, sites: tuple[str, ...]) -> tuple[Compute, Names]:
     bands = [f"{low:g}-{high:g} Hz" for low, high in spec.bands_hz]
     if spec.family == "covariance":
-        spectrum = Spectrum(tukey(recipe.window_samples), recipe.rate_hz, spec.bands_hz)
+        spectrum = Spectrum(tukey(recipe.window_samples), recipe.rate_hz, spec.bands_hz, recipe.focus_samples)
         pairs = [(a,) if a == b else (a, b) for n, a in enumerate(sites) for b in sites[n:]]
         return LogCovariance(spectrum, len(sites)), [(band, pair) for band in bands for pair in pairs]
     if spec.family == "asymmetry":
@@ -83,7 +87,7 @@ def _powers(spec: FeatureSpec, recipe: Recipe) -> Compute:
         hann = np.hanning(round(spec.segment_seconds * recipe.rate_hz) + 1)[:-1]
         segment = Spectrum(hann, recipe.rate_hz, spec.bands_hz)
         return lambda window, _: bandpower.welch_band_powers(window, segment)
-    whole = Spectrum(tukey(recipe.window_samples), recipe.rate_hz, spec.bands_hz)
+    whole = Spectrum(tukey(recipe.window_samples), recipe.rate_hz, spec.bands_hz, recipe.focus_samples)
     return lambda window, mask: bandpower.band_powers(window, whole, mask)
 
 

@@ -1,5 +1,6 @@
 """A model: one ONNX file that also says how to feed it and how to read it."""
 
+import base64
 import dataclasses
 import json
 from collections.abc import Callable
@@ -20,7 +21,7 @@ from edge.features.extractor import Extractor
 from edge.model import container
 from edge.recipes.recipe import Recipe
 
-MODEL_FORMAT = 1
+MODEL_FORMAT = 2
 MAX_MODEL_BYTES = 64 << 20
 INPUT, OUTPUT = "features", "probabilities"
 
@@ -57,6 +58,21 @@ class Familiar:
 
 
 @dataclass(frozen=True)
+class Spare:
+    """A whole model for the other sites, which stands in while these fail."""
+
+    without: tuple[str, ...]
+    file_base64: str
+
+    @classmethod
+    def of(cls, without: tuple[str, ...], model: "Model") -> "Spare":
+        return cls(without, base64.b64encode(model.to_bytes()).decode())
+
+    def load(self) -> "Model":
+        return parse_model(base64.b64decode(self.file_base64), f"The spare without {', '.join(self.without)}")
+
+
+@dataclass(frozen=True)
 class Card:
     """The model's metadata."""
 
@@ -69,6 +85,7 @@ class Card:
     thresholds: dict[str, Threshold]
     validation: dict[str, Any]
     starter: Starter | None = None
+    spares: tuple[Spare, ...] = ()
 
 
 class Model:

@@ -37,7 +37,8 @@ _POINTS = range(SLOW_POINTS)
 class _Site:
     """What has been usual at one site, and the artefact that it is in."""
 
-    def __init__(self, name: str, tick_seconds: float) -> None:
+    def __init__(self, name: str, tick_seconds: float, muscle_tolerance: float) -> None:
+        self._muscle_tolerance = muscle_tolerance
         place = position(name)
         # A Muse's reference is on the forehead, so its blinks show behind the ears.
         self._sees_eyes = place is None or place[1] > 0.3 or site_key(name) in ("tp9", "tp10")
@@ -96,9 +97,8 @@ class _Site:
             third = len(self._swings) // 3
             usual_uv, usual_muscle = sorted(self._swings)[third], sorted(self._muscles)[third]
             self._swing_limit_uv = min(MIN_SWING_UV + SWING_FACTOR * usual_uv, MAX_SWING_UV)
-            self._muscle_limit = min(
-                max(MUSCLE_FACTOR * usual_muscle, MIN_MUSCLE_DENSITY), MAX_MUSCLE_DENSITY
-            )
+            limit = self._muscle_tolerance * max(MUSCLE_FACTOR * usual_muscle, MIN_MUSCLE_DENSITY)
+            self._muscle_limit = min(limit, MAX_MUSCLE_DENSITY)
 
 
 def _is_shared(measured: Array, index: int) -> bool:
@@ -112,10 +112,15 @@ class Judge:
     """Says for each site whether its newest tick is good, an artefact or a fault."""
 
     def __init__(
-        self, sites: Sequence[str], rate_hz: int, tick_seconds: float, limits_uv: Limits | None
+        self,
+        sites: Sequence[str],
+        rate_hz: int,
+        tick_seconds: float,
+        limits_uv: Limits | None,
+        muscle_tolerance: float = 1.0,
     ) -> None:
         self._probes = build_probes(rate_hz, tick_seconds)
-        self._sites = [_Site(name, tick_seconds) for name in sites]
+        self._sites = [_Site(name, tick_seconds, muscle_tolerance) for name in sites]
         self._rate_hz, self._short_samples = rate_hz, int(SHORT_SECONDS * rate_hz)
         self._low_uv, self._high_uv = -math.inf, math.inf
         if limits_uv:

@@ -8,8 +8,8 @@ from edge.base.schema import build, check_format, require
 from edge.base.text import read_toml
 from edge.errors import EdgeError, suggest
 
-RECIPE_FORMAT = 1
-DEFAULT_RECIPE = "covariance"
+RECIPE_FORMAT = 2
+DEFAULT_RECIPE = "onset"
 # Room above a recipe's highest frequency in which the anti-alias filter closes.
 TRANSITION_HZ = 7.0
 MAX_RATE_HZ = 5000
@@ -87,10 +87,12 @@ class ClassifierSpec:
     gamma: tuple[float, ...] = (1.0,)
     hidden_units: int = 8
     generations: int = 2000
+    decoys: float = 0.0
 
     def __post_init__(self) -> None:
         for name, values in (("c", self.c), ("gamma", self.gamma)):
             require(1 <= len(values) <= 20 and min(values) > 0, f"{name} takes 1 to 20 values above 0.")
+        require(0 <= self.decoys <= 0.5, "decoys must be 0 to 0.5.")
         require(self.pca_components >= 0, "pca_components cannot be negative; 0 turns PCA off.")
         require(1 <= self.hidden_units <= 64, "hidden_units must be 1 to 64.")
         require(1 <= self.generations <= 20000, "generations must be 1 to 20000.")
@@ -113,6 +115,9 @@ class Recipe:
     filters: tuple[FilterSpec, ...] = ()
     bank: tuple[FilterSpec, ...] = ()
     classifier: ClassifierSpec = ClassifierSpec()
+    focus_seconds: float | None = None
+    muscle_tolerance: float = 1.0
+    decision: Literal["level", "onset"] = "level"
 
     def __post_init__(self) -> None:
         require(1 <= len(self.features) <= 16, "a recipe takes 1 to 16 [[features]].")
@@ -141,6 +146,12 @@ class Recipe:
             or all(s.family in _MASKED and not s.segment_seconds for s in self.features),
             f'artefacts = "mask" works with {", ".join(_MASKED)} alone, without segments. Use "skip".',
         )
+        require(
+            self.focus_seconds is None
+            or (self.artefacts == "mask" and 0.5 <= self.focus_seconds <= self.window_seconds),
+            'focus_seconds must be 0.5 to window_seconds, and needs artefacts = "mask".',
+        )
+        require(1 <= self.muscle_tolerance <= 10, "muscle_tolerance must be 1 to 10.")
         require(not all(spec.vote_only for spec in self.features), "one family must not be vote_only.")
         for spec in self.features:
             require(
@@ -152,6 +163,20 @@ class Recipe:
     @property
     def window_samples(self) -> int:
         return round(self.window_seconds * self.rate_hz)
+
+    @property
+    def focus_samples(self) -> int | None:
+        return round(self.focus_seconds * self.rate_hz) if self.focus_seconds else None
+
+    @property
+    def lag_seconds(self) -> float:
+        """About how long a task has gone on when a frame first shows it."""
+        return (self.focus_seconds or self.window_seconds) / 2
+
+    @property
+    def takes_spares(self) -> bool:
+        """Whether its models carry smaller ones, for when a site fails."""
+        return self.decision == "onset" and self.reference == "recorded" and not self.bank
 
     @property
     def hop_samples(self) -> int:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.decision.decider import REFRACTORY_SECONDS, Decider
+from edge.decision.decider import REFRACTORY_SECONDS, LevelDecider
 from edge.decision.drift import MAX_SHARE_TOWARDS_TASK, Drift
 from edge.decision.evidence import Threshold
 
@@ -9,7 +9,7 @@ HOP_SECONDS = 0.25
 
 
 def decider(sensitivity=0.5):
-    made = Decider(("rest", "task"), {"task": Threshold(1.5)}, HOP_SECONDS)
+    made = LevelDecider(("rest", "task"), {"task": Threshold(1.5)}, HOP_SECONDS)
     made.sensitivity = sensitivity
     feed(made, 0.01, 10)
     return made

@@ -103,11 +103,11 @@ def evaluate_strangers(
         recipe.classifier, described, train, [(groups != n, groups == n) for n in set(groups)]
     )
     sigmoid, classifier = fit_sigmoid(inner, train.classes), fit(recipe.classifier, described, train)
-    thresholds, found = fit_thresholds(train, sigmoid(inner)), {}
+    thresholds, found = fit_thresholds(recipe, train, sigmoid(inner)), {}
     for number in range(fold, len(people), PEOPLE_FOLDS):
         test = people[number]
         probabilities = sigmoid(classifier.scores(test.features))
-        switching = try_switch(test, probabilities, thresholds, recipe.window_seconds / 2)
+        switching = try_switch(recipe, test, probabilities, thresholds)
         found[number] = _figures(Trial(test.classes, probabilities, switching))
     return found
 

@@ -1,0 +1,88 @@
+"""Evidence that a task has begun: its log odds have risen well above what they lately were, and stay there.
+
+A deliberate task has an onset, and a signal that creeps has none. Levels here are in steps: 0 is the
+calibration's rest and 1 its task. `benchmarks/raw.py` shows what these constants give.
+"""
+
+import math
+
+from edge.decision.evidence import Levels, log_odds_of
+
+# A task counts from this far above the idle level. Less catches fainter attempts, and more stray moments.
+MARGIN_STEPS, MARGIN_SPREADS = 0.45, 0.68
+# What full sensitivity takes off that margin, and none adds.
+SENSITIVITY_STEPS = 0.15
+# However low the idle level has sunk, a task has to reach this.
+LOWEST_MARGIN_STEPS = 0.3
+# No frame counts for more, in spreads. Lower outlasts longer jolts, and delays every attempt.
+MAX_HEIGHT = 1.3
+# A second sum, with a lower margin and less weight, catches a faint task that lasts.
+SLOW_MARGIN_CUT, SLOW_WEIGHT = 0.5, 0.4
+# Shorter follows quicker creep, and takes more of a slow beginning for creep.
+IDLE_SECONDS, SPREAD_SECONDS = 45.0, 90.0
+# The calibration's levels count for so much of today's signal.
+PRIOR_SECONDS = 3.0
+# One frame moves the idle level as if it lay at most so many spreads away.
+MAX_PULL = 1.5
+# Even the steadiest rest is taken to vary this much, since an hour holds more than a calibration.
+MIN_SPREAD_STEPS = 0.14
+# With the idle level this close to the task's, rest can no longer be told from it.
+HIGHEST_IDLE_STEPS = 0.9
+# A model that has learned next to nothing must not have its noise magnified into steps.
+MIN_STEP_LOG_ODDS = 1.2
+
+
+class OnsetEvidence:
+    """For one task. Call `look` with each frame, then `add` and `learn` as the state allows."""
+
+    def __init__(self, levels: Levels, hop_seconds: float) -> None:
+        self._hop_seconds = hop_seconds
+        self._idle = self._level = self._height = 0.0
+        # How far the frame lies below the way out of the task, in spreads.
+        self.calm = 0.0
+        self.take_levels(levels)
+
+    def take_levels(self, levels: Levels) -> None:
+        """Go on with another model's log odds, whose idle level has to be learned anew."""
+        self._rest_log_odds = levels.rest
+        self._step_log_odds = max(levels.task - levels.rest, MIN_STEP_LOG_ODDS)
+        self._variance = (levels.rest_spread / self._step_log_odds) ** 2
+        self._spread = math.sqrt(self._variance + MIN_SPREAD_STEPS**2)
+        self._learned_seconds = 0.0
+        self.clear()
+
+    @property
+    def has_room(self) -> bool:
+        return self._idle < HIGHEST_IDLE_STEPS
+
+    @property
+    def is_above_margin(self) -> bool:
+        return self._height > 0
+
+    def clear(self) -> None:
+        self._fast = self._slow = 0.0
+
+    def look(self, probability: float, sensitivity: float = 0.5) -> None:
+        self._level = (log_odds_of(probability) - self._rest_log_odds) / self._step_log_odds
+        margin = self._idle + MARGIN_STEPS + MARGIN_SPREADS * self._spread
+        margin = max(margin, LOWEST_MARGIN_STEPS) - SENSITIVITY_STEPS * (2 * sensitivity - 1)
+        self._height = (self._level - margin) / self._spread
+        self.calm = ((self._idle + margin) / 2 - self._level) / self._spread
+
+    def add(self, weight: float) -> float:
+        """The evidence so far."""
+        seconds = weight * self._hop_seconds
+        self._fast = max(self._fast + seconds * min(self._height, MAX_HEIGHT), 0.0)
+        slow_height = min(self._height + SLOW_MARGIN_CUT, MAX_HEIGHT)
+        self._slow = max(self._slow + seconds * SLOW_WEIGHT * slow_height, 0.0)
+        return max(self._fast, self._slow)
+
+    def learn(self, weight: float) -> None:
+        """Take the frame as idle."""
+        seconds, most = weight * self._hop_seconds, MAX_PULL * self._spread
+        self._learned_seconds += seconds
+        pull = max(-most, min(self._level - self._idle, most))
+        self._idle += pull * seconds / min(self._learned_seconds + PRIOR_SECONDS, IDLE_SECONDS)
+        memory_seconds = min(self._learned_seconds + 3 * PRIOR_SECONDS, SPREAD_SECONDS)
+        self._variance += (pull * pull - self._variance) * seconds / memory_seconds
+        self._spread = math.sqrt(self._variance + MIN_SPREAD_STEPS**2)
