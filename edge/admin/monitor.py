@@ -8,7 +8,7 @@ from rich.panel import Panel
 from rich.text import Text
 
 from edge.base.states import REST, UNCERTAIN
-from edge.calibration.screen import contact_lines
+from edge.calibration.terminal import contact_lines
 from edge.mqtt import topics
 
 TRACE_POINTS = 60
@@ -95,4 +95,6 @@ class Monitor:
             lines.append(Text(f"Hold it above {self._target:.0%}. {self.score()}"))
         status = self._payload(topics.STATUS) or {}
         lines += [Text(_text(status[key]), "yellow") for key in ("cue", "problem") if status.get(key)]
+        marked = f"  Marked so far: {_text(status['marked_wrong'])}." if status.get("marked_wrong") else ""
+        lines.append(Text(f"W: the last activation was wrong.{marked}", "dim"))
         return Panel(Group(*lines), title=Text(f"edge/{self._device_id}"), width=72)

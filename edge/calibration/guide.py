@@ -2,23 +2,22 @@
 
 import math
 from collections.abc import Iterator
+from pathlib import Path
 from random import Random
 
 from edge.base.arrays import Chunk
 from edge.base.cues import Cue
 from edge.base.sites import pick
 from edge.base.states import UNCERTAIN
-from edge.base.storage import sync_folder
 from edge.calibration.feeds import Feed, await_headset
 from edge.calibration.screen import Screen
-from edge.calibration.tasks import prompt
+from edge.calibration.tasks import EVERYDAY, prompt
 from edge.dsp.filters import Coefficients
 from edge.engine.block_frames import frame_block
 from edge.engine.contact_meter import ContactMeter
-from edge.engine.gaps import MAX_LOST_SHARE
 from edge.errors import EdgeError
 from edge.profiles.sitting import Sitting
-from edge.quality import ADVICE, GOOD, LOST_SAMPLES
+from edge.quality import ADVICE, GOOD
 from edge.recipes.recipe import DEFAULT_RECIPE, load_recipe
 from edge.sources.files.bdf_writer import BdfWriter
 from edge.sources.stream import StreamInfo
@@ -27,10 +26,11 @@ READY_SECONDS = 5.0
 GOOD_CONTACT_SECONDS = 4.0
 CONTACT_PATIENCE_SECONDS = 300.0
 MAX_TRIES = 3
-MIN_USABLE_SHARE = 0.5
+# Ordinary life has much moving and talking in it, and that is no fault.
+MIN_USABLE_SHARE, MIN_USABLE_EVERYDAY_SHARE = 0.5, 0.1
 
 
-class _DropoutError(Exception):
+class _SpoiledError(Exception):
     pass
 
 
@@ -39,24 +39,26 @@ class Guide:
         self._feed, self._screen, self._sitting, self._plan = feed, screen, sitting, sitting.plan
         self._random = Random()
 
-    def run(self) -> None:
+    def run(self) -> Sitting:
         """Record every block that is still missing."""
-        is_checked = False
+        is_fresh_start = True
         for index in self._sitting.missing():
             for tries_left in reversed(range(MAX_TRIES)):
                 try:
-                    if not is_checked:
+                    if is_fresh_start:
                         self._check_contact()
-                    problem = self._record(index)
-                except _DropoutError:
-                    problem = "the headset dropped out"
-                is_checked = problem is None
-                if is_checked:
+                    self._record(index, is_fresh_start)
+                    is_fresh_start = False
                     break
-                if not tries_left:
-                    raise EdgeError(f"Block {index + 1} was spoiled {MAX_TRIES} times: {problem}.")
-                self._screen.say(f"Block {index + 1} will be repeated: {problem}.")
+                except _SpoiledError as problem:
+                    is_fresh_start = True
+                    if not tries_left:
+                        raise EdgeError(
+                            f"Block {index + 1} was spoiled {MAX_TRIES} times: {problem}."
+                        ) from None
+                    self._screen.say(f"Block {index + 1} will be repeated: {problem}.")
         self._feed.cue(Cue("done", "That was the last block."))
+        return self._sitting
 
     def _take(self, seconds: float) -> Iterator[tuple[Chunk, float]]:
         """Chunks of the plan's sites, each with the seconds that are left after it."""
@@ -68,7 +70,7 @@ class Guide:
                     left -= chunk.samples.shape[1] + lost_samples
                     yield chunk, max(left, 0) / self._info.rate_hz
             if self._feed.info is None:
-                raise _DropoutError
+                raise _SpoiledError("the headset dropped out")
 
     def _check_contact(self) -> None:
         info = await_headset(self._feed, lambda note: self._screen.show_contact({}, note))
@@ -90,37 +92,39 @@ class Guide:
         faults = "; ".join(f"{site}: {ADVICE[word]}" for site, word in contact.items() if word != GOOD)
         raise EdgeError(f"The contact did not stay good. {faults or 'Sit still, and fix the cables'}.")
 
-    def _record(self, index: int) -> str | None:
-        """What spoiled the block; None once it is safely stored."""
+    def _record(self, index: int, is_fresh_start: bool) -> None:
         plan, screen, task = self._plan, self._screen, self._plan.blocks[index]
-        instruction, reminder = prompt(task, plan.blocks[:index].count(task), self._random)
-        title = f"Block {index + 1} of {len(plan.blocks)}"
-        self._feed.cue(Cue("ready", instruction, task, READY_SECONDS))
-        for _, left in self._take(READY_SECONDS):
-            screen.show_ready(title, instruction, math.ceil(left), index / len(plan.blocks))
-        part = self._sitting.block_path(index).with_suffix(".part")
-        part.unlink(missing_ok=True)
-        self._feed.cue(Cue("block", reminder, task, plan.block_seconds))
-        screen.bell()
-        lost_samples = 0
-        try:
-            with BdfWriter(part, self._info) as writer:
-                writer.mark("BAD_settling", 0, plan.settle_seconds)
-                writer.mark(task, plan.settle_seconds, plan.block_seconds - plan.settle_seconds)
-                for chunk, left in self._take(plan.block_seconds):
-                    writer.write(chunk)
-                    lost_samples += chunk.lost_samples
-                    done = (index + 1 - left / plan.block_seconds) / len(plan.blocks)
-                    screen.show_block(title, reminder, math.ceil(left), done)
-        finally:
+        # Everyday life goes on from one block to the next without a word.
+        is_life = plan.kind == "everyday"
+        instruction, reminder = (
+            EVERYDAY if is_life else prompt(task, plan.blocks[:index].count(task), self._random)
+        )
+        title = f"{'Minute' if is_life else 'Block'} {index + 1} of {len(plan.blocks)}"
+        if is_fresh_start or not is_life:
+            self._feed.cue(Cue("ready", instruction, task, READY_SECONDS))
+            for _, left in self._take(READY_SECONDS):
+                screen.show_ready(title, instruction, math.ceil(left), index / len(plan.blocks))
+            seconds = plan.block_seconds * (len(plan.blocks) - index if is_life else 1)
+            self._feed.cue(Cue("block", reminder, task, seconds))
             screen.bell()
-        recipe = load_recipe(DEFAULT_RECIPE)
-        frames = frame_block(self._sitting.read_block(index, part), recipe, Coefficients())
+        with self._sitting.recording_block(index) as part:
+            try:
+                with BdfWriter(part, self._info) as writer:
+                    if plan.settle_seconds:
+                        writer.mark("BAD_settling", 0, plan.settle_seconds)
+                    writer.mark(task, plan.settle_seconds, plan.block_seconds - plan.settle_seconds)
+                    for chunk, left in self._take(plan.block_seconds):
+                        writer.write(chunk)
+                        done = (index + 1 - left / plan.block_seconds) / len(plan.blocks)
+                        screen.show_block(title, reminder, math.ceil(left), done)
+            finally:
+                if not is_life or index + 1 == len(plan.blocks):
+                    screen.bell()
+            self._check_block(index, part, MIN_USABLE_EVERYDAY_SHARE if is_life else MIN_USABLE_SHARE)
+
+    def _check_block(self, index: int, path: Path, least_share: float) -> None:
+        plan, recipe = self._plan, load_recipe(DEFAULT_RECIPE)
+        frames = frame_block(self._sitting.read_block(index, path), recipe, Coefficients())
         expected_seconds = plan.block_seconds - plan.settle_seconds - recipe.window_seconds
-        if len(frames.times) * recipe.hop_seconds < MIN_USABLE_SHARE * expected_seconds:
-            # A gap at either end of the block leaves no trace in its frames.
-            is_radio = lost_samples > MAX_LOST_SHARE * plan.block_seconds * self._info.rate_hz
-            return ADVICE[LOST_SAMPLES] if is_radio else frames.explain_loss()
-        part.replace(self._sitting.block_path(index))
-        sync_folder(self._sitting.folder)
-        return None
+        if len(frames.times) * recipe.hop_seconds < least_share * expected_seconds:
+            raise _SpoiledError(frames.explain_loss())

@@ -1,6 +1,7 @@
 """From what the user asked for to a plan, refusing what cannot work before anyone has to sit still."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from edge.base.sites import MAX_MODEL_CHANNELS, pick, site_key
@@ -10,7 +11,7 @@ from edge.engine.adapt import QUICK_SECONDS, find_starter
 from edge.errors import EdgeError
 from edge.model import Model
 from edge.profiles.profile import Profile
-from edge.profiles.sitting import SETTLE_SECONDS, Plan, counterbalance, full_sittings
+from edge.profiles.sitting import SETTLE_SECONDS, Plan, Sitting, counterbalance, full_sittings
 from edge.sources.stream import StreamInfo
 
 
@@ -18,24 +19,49 @@ from edge.sources.stream import StreamInfo
 class Wish:
     """The options of `edge calibrate`. What is empty follows the profile's model, or the headset."""
 
-    tasks: str | None
-    sites: tuple[str, ...]
-    recipe: str | None
-    rounds: int
-    block_seconds: float
-    add: bool
-    simulated: bool
+    # `tasks`, `quick` or `everyday`.
+    kind: str = "tasks"
+    tasks: str | None = None
+    sites: tuple[str, ...] = ()
+    recipe: str | None = None
+    rounds: int = 4
+    block_seconds: float = 26
+    add: bool = False
+    simulated: bool = False
+    minutes: int = 5
 
 
-def model_to_adapt(current: Model | None, wish: Wish, info: StreamInfo) -> Model:
+def model_to_adapt(current: Model | None, wanted: Sequence[str], available: Sequence[str]) -> Model:
     if current is None:
-        return find_starter(wish.sites or info.sites)
-    if wish.sites and set(map(site_key, wish.sites)) != set(map(site_key, current.card.channels)):
+        return find_starter(wanted or available)
+    if wanted and set(map(site_key, wanted)) != set(map(site_key, current.card.channels)):
         raise EdgeError(
             f"--quick re-centres this profile's model, which uses {', '.join(current.card.channels)}. "
             "For other sites, name a new profile with --profile."
         )
     return current
+
+
+def sittings_behind(profile: Profile, current: Model | None) -> list[Sitting]:
+    """Those whose tasks the profile's model was trained on."""
+    names = current.card.validation.get("recordings", ()) if current else ()
+    if found := [sitting for sitting in full_sittings(profile) if sitting.folder.name in names]:
+        return found
+    raise EdgeError(
+        f"Profile {profile.name} holds no recordings of its tasks, so it cannot be trained again. "
+        "Run `edge calibrate` first. For a model from files, use `edge train --everyday`."
+    )
+
+
+def plan_everyday(profile: Profile, current: Model | None, wish: Wish, info: StreamInfo) -> Plan:
+    """A block a minute, so that a dropout costs no more than that."""
+    sittings_behind(profile, current)
+    assert current is not None
+    sites = current.card.channels
+    pick(sites, info.sites, "The headset")
+    return Plan(
+        (REST,) * wish.minutes, sites, 60, simulated=wish.simulated, settle_seconds=0, kind="everyday"
+    )
 
 
 def plan_quick(model: Model, wish: Wish, info: StreamInfo) -> Plan:
@@ -56,8 +82,7 @@ def plan_full(profile: Profile, current: Model | None, wish: Wish, info: StreamI
         fitting = [
             sitting.folder.name
             for sitting in full_sittings(profile)
-            if set(map(site_key, sites)) <= set(map(site_key, sitting.plan.sites))
-            and len(sitting.missing()) < len(sitting.plan.blocks)
+            if sitting.plan.has_sites(sites) and len(sitting.missing()) < len(sitting.plan.blocks)
         ]
         # A sitting that led to no model, or was rolled back, stays out of later ones.
         behind_model = own.validation.get("recordings", ()) if own else ()

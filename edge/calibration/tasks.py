@@ -19,6 +19,11 @@ class Prompt(NamedTuple):
     reminder: str
 
 
+EVERYDAY = Prompt(
+    "Do what you normally do: read, talk, watch something. Only do not do your task.", "carry on as usual ..."
+)
+
+
 def _sums(random: Random) -> Prompt:
     start, step = random.randint(111, 999), 10 * random.randint(12, 88) + random.randint(6, 9)
     return Prompt(f"In your head, add {step} to {start}, again and again.", f"{start} + {step} + {step} ...")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from edge.cli.keys import pressed_keys
 from edge.cli.options import Broker, ConfigPath, parse_address
 from edge.cli.output import end_as_on_ctrl_c
 from edge.errors import EdgeError, suggest
@@ -30,7 +31,7 @@ def monitor(
     device_id: Annotated[str | None, typer.Option("--id", help="The device, if not the config's.")] = None,
     config: ConfigPath = None,
 ) -> None:
-    """Watch state, contact and level live, from the broker."""
+    """Watch state, contact and level live, from the broker. The key W marks the last activation as wrong."""
     from rich.console import Console
     from rich.live import Live
 
@@ -58,8 +59,9 @@ def monitor(
 
 def _follow(view: "Monitor", mqtt: "MqttConfig", device_id: str, seconds: float) -> Iterator[float]:
     """Feeds the view, and gives the time a few times a second. Only the first connection has to succeed."""
+    from edge.mqtt.commands import WRONG
     from edge.mqtt.subscriber import connection, listen
-    from edge.mqtt.topics import topic
+    from edge.mqtt.topics import COMMAND, topic
 
     end, was_connected = time.monotonic() + seconds, False
     while time.monotonic() < end:
@@ -71,12 +73,15 @@ def _follow(view: "Monitor", mqtt: "MqttConfig", device_id: str, seconds: float)
                     raise
                 time.sleep(1)
                 continue
+            keys = stack.enter_context(pressed_keys())
             messages, was_connected = listen(client, topic(device_id, "+")), True
             while client.is_connected() and time.monotonic() < end:
                 draw_at = time.monotonic() + 0.25
                 with contextlib.suppress(queue.Empty):
                     while (wait_seconds := draw_at - time.monotonic()) > 0:
                         view.hear(*messages.get(timeout=wait_seconds), time.monotonic())
+                if "w" in keys().lower():
+                    client.publish(topic(device_id, f"{COMMAND}/{WRONG}"), "last", qos=1)
                 yield time.monotonic()
         if time.monotonic() < end:
             view.forget()

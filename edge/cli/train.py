@@ -58,7 +58,7 @@ def train(
         check_target(path, [*files, *map(str, everyday or ())])
     if starter and (report or everyday or recipe != "default"):
         raise EdgeError(
-            "--starter brings its own recipe and validates nothing. Leave out --recipe, --report and --everyday."
+            "--starter takes rest alone, and validates nothing. Leave out --recipe, --report and --everyday."
         )
     options = read_options(rate, unit, sites, board)
     blocks = read_blocks(files, wanted, options, labels)

@@ -14,6 +14,7 @@ class Commands:
             commands.PAUSED: lambda paused: switch.change_settings(paused=paused),
             commands.SENSITIVITY: lambda sensitivity: switch.change_settings(sensitivity=sensitivity),
             commands.PROFILE: switch.use_profile,
+            commands.WRONG: switch.mark_wrong,
             commands.CALIBRATE: lambda _kind: calibrations.start_quick(),
         }
 

@@ -7,11 +7,9 @@ from edge.base.blocks import Block
 from edge.base.cues import Cue
 from edge.base.sites import pick
 from edge.base.states import REST
-from edge.config import DEFAULT_PROFILE
 from edge.daemon.setup import Setup
 from edge.engine.adapt import QUICK_SECONDS, adapt, find_starter
 from edge.errors import EdgeError
-from edge.profiles.profile import Profile
 
 # Time to put the phone down after pressing the button.
 LEAD_SECONDS = 5
@@ -22,7 +20,7 @@ class QuickCalibration:
         assert setup.info is not None
         self._info = setup.info
         self._model = setup.model or find_starter(setup.info.sites)
-        self._profile = Profile(setup.config.state_folder, setup.settings.profile or DEFAULT_PROFILE)
+        self._profile = setup.profile
         self._rows = pick(self._model.card.channels, setup.info.sites, "The headset")
         self._chunks: list[Chunk] = []
         self._seconds = 0.0

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from edge.config import Config, load_config
+from edge.config import DEFAULT_PROFILE, Config, load_config
 from edge.daemon.pipeline import Pipeline
 from edge.daemon.settings import Settings, load_settings
 from edge.errors import EdgeError
@@ -25,6 +25,11 @@ class Setup:
 
     def __post_init__(self) -> None:
         self.new_pipeline()
+
+    @property
+    def profile(self) -> Profile:
+        """Where what the daemon records goes, also while the config's model.path is in use."""
+        return Profile(self.config.state_folder, self.settings.profile or DEFAULT_PROFILE)
 
     def new_pipeline(self) -> Pipeline | None:
         return Pipeline(self.model, self.info, self.settings.sensitivity) if self.info else None

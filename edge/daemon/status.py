@@ -38,6 +38,7 @@ class Status:
             "calibrated": switch.setup.model is not None,
             "sensitivity": settings.sensitivity,
             "paused": settings.paused,
+            "marked_wrong": sum(not each.chunks for each in switch.activations.latest),
             "cue": self._calibrations.cue_text,
             "problem": switch.problem,
             "version": __version__,

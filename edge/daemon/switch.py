@@ -9,6 +9,7 @@ from typing import Any
 
 from edge.base.arrays import Chunk
 from edge.base.states import CALIBRATING, PAUSED, UNCERTAIN
+from edge.daemon.mistakes import Activations
 from edge.daemon.setup import Setup
 from edge.engine import Engine, Frame
 from edge.errors import EdgeError
@@ -35,6 +36,7 @@ class Switch:
         self.override: str | None = None
         self.engine_state = UNCERTAIN
         self.lost_samples = 0
+        self.activations = Activations()
         self._failure: str | None = None
         self.adopt(setup)
 
@@ -87,6 +89,13 @@ class Switch:
         self._failure = None if self.setup.model else self._failure
         self._save_settings()
 
+    def mark_wrong(self, activation_id: str) -> None:
+        activation = self.activations.save_as_mistake(activation_id)
+        log.info(
+            "Saved to profile %s as wrong. `edge calibrate --learn` learns from it.", activation.profile.name
+        )
+        self.device.publisher.hurry_status()
+
     def set_calibrating(self, is_calibrating: bool) -> None:
         override = CALIBRATING if is_calibrating else PAUSED if self.setup.settings.paused else None
         if override != self.override:
@@ -103,6 +112,7 @@ class Switch:
         chunks = self.headset.poll()
         if self.headset.online != self.online:
             self.online, self.engine_state, self.pipeline = self.headset.online, UNCERTAIN, None
+            self.activations.forget_signal()
             if self.online:
                 self.attempt("The model cannot run", self._bind_stream)
         self.device.publisher.set_headset(self.online)
@@ -134,8 +144,17 @@ class Switch:
 
     def _take(self, chunk: Chunk, polled_at: float) -> None:
         self.lost_samples += chunk.lost_samples
-        for frame in self.pipeline.push(chunk) if self.pipeline else ():
+        setup, info = self.setup, self.setup.info
+        if self.pipeline is None or info is None:
+            return
+        self.activations.push(chunk, info.rate_hz)
+        for frame in self.pipeline.push(chunk):
             self.engine_state = frame.state
             # The process may have been paused since these samples were found fresh.
             if not self.override and time.monotonic() - polled_at < STALE_SECONDS:
                 self.device.publisher.set_frame(frame)
+                if frame.activated and setup.model:
+                    noted = self.activations.note(
+                        frame.state, setup.profile, info, simulated=setup.model.is_simulated
+                    )
+                    self.device.publisher.say_event(noted.task, noted.id)

@@ -127,6 +127,14 @@ class Model:
         odds = np.exp(logs - logs.max(axis=1, keepdims=True))
         return odds / odds.sum(axis=1, keepdims=True)
 
+    @property
+    def is_simulated(self) -> bool:
+        """It was trained on the simulated wearer. Older models say so only in a warning."""
+        result = self.card.validation
+        return bool(result.get("simulated")) or any(
+            "wearer was simulated" in w for w in result.get("warnings", ())
+        )
+
     def with_card(self, **changes: Any) -> "Model":
         return Model(self.graph, dataclasses.replace(self.card, **changes))
 

@@ -32,6 +32,9 @@ def explain(result: dict[str, Any]) -> list[str]:
     """The lines that `edge train`, `edge calibrate` and the report show."""
     verdict = result["verdict"]
     lines = [f"Verdict: {verdict}: {_MEANING[verdict]}."]
+    if dropped := result.get("dropped"):
+        kept = ", ".join(result["labels"])
+        lines.append(f"Dropped: {', '.join(dropped)}, which could not be told from the others. Kept: {kept}.")
     if "balanced_accuracy" in result:
         line = f"On {result['protocol']}, {result['balanced_accuracy']:.0%} of frames were right"
         line += f" (guessing: {1 / len(result['labels']):.0%})."
@@ -44,6 +47,8 @@ def explain(result: dict[str, Any]) -> list[str]:
             f"{caught}, typically after {delay:g} s." if delay else f"{caught}.",
             _false_line(result),
         ]
+    if mistakes := result.get("mistakes"):
+        lines.append(f"Activations marked wrong that it has learned from: {mistakes}.")
     if "chosen" in result:
         lines.append(
             f"Recipe {result['chosen']} was chosen from {', '.join(result['candidates'])}. "
@@ -53,7 +58,7 @@ def explain(result: dict[str, Any]) -> list[str]:
         lines.append(
             f"  {' against '.join(pair['labels'])}: {pair['verdict']}, {pair['balanced_accuracy']:.0%}"
         )
-    if best := best_pair(result):
+    if not dropped and (best := best_pair(result)):
         lines.append(f"Recommended pair: {' and '.join(best)}.")
     return [*lines, *(f"Warning: {text}" for text in result["warnings"]), f"Next: {_NEXT[verdict]}"]
 
@@ -64,12 +69,10 @@ def _false_line(result: dict[str, Any]) -> str:
         return (
             f"False activations: {count}. No rest was recorded, so idle time will count as one of the tasks."
         )
+    watched = f"{seconds} s of rest"
+    if result.get("everyday_seconds"):
+        watched = f"{seconds / 60:.0f} min of rest and everyday life"
     if count:
-        return (
-            f"False activations: {count}, about {3600 * count / seconds:.0f} an hour, from only {seconds} s "
-            "of rest."
-        )
+        return f"False activations: {count} in {watched}, about {3600 * count / seconds:.0f} an hour."
     # With no event seen, the 95% upper bound of a rate is three over the time watched.
-    return (
-        f"False activations: none, but {seconds} s of rest cannot rule out {3 * 3600 / seconds:.0f} an hour."
-    )
+    return f"False activations: none, but {watched} cannot rule out {3 * 3600 / seconds:.0f} an hour."

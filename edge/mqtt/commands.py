@@ -1,11 +1,13 @@
 """Commands under `edge/<id>/set/`, checked before the daemon sees them."""
 
 import contextlib
+import re
 
 from edge.base.states import check_name
 from edge.errors import EdgeError, suggest
 
 PAUSED, PROFILE, SENSITIVITY, CALIBRATE = "paused", "profile", "sensitivity", "calibrate"
+WRONG = "wrong"
 _SWITCH = {"on": True, "true": True, "off": False, "false": False}
 _MAX_CHARACTERS = 200
 
@@ -19,11 +21,18 @@ def parse_command(name: str, payload: bytes) -> bool | float | str:
         return _SWITCH[text.lower()]
     if name == CALIBRATE and text.lower() == "quick":
         return True
+    if name == WRONG and re.fullmatch(r"last|[0-9a-f]{32}", text.lower()):
+        return text.lower().removeprefix("last")
     if name == SENSITIVITY:
         with contextlib.suppress(ValueError):
             if 0 <= float(text) <= 1:
                 return float(text)
-    takes = {PAUSED: "ON or OFF", SENSITIVITY: "a number from 0 to 1", CALIBRATE: "quick"}
+    takes = {
+        PAUSED: "ON or OFF",
+        SENSITIVITY: "a number from 0 to 1",
+        CALIBRATE: "quick",
+        WRONG: "last, or an event's id",
+    }
     if name in takes:
         raise EdgeError(f"Command {name} takes {takes[name]}, not {text!r}.")
     raise EdgeError(f"There is no command {name[:40]!r}. {suggest(name[:40], [PROFILE, *takes])}")

@@ -140,6 +140,9 @@ def _command_entities(config: Config, profiles: Sequence[str]) -> Components:
             step=0.05,
             entity_category="config",
         ),
+        "wrong": entity(
+            "button", "That was wrong", commands.WRONG, "", payload_press="last", icon="mdi:thumb-down"
+        ),
         "quick_calibration": entity(
             "button", "Quick calibration", commands.CALIBRATE, "", payload_press="quick", needs_headset=True
         ),

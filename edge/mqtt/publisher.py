@@ -2,7 +2,6 @@
 
 import json
 import time
-import uuid
 from collections.abc import Callable
 from typing import Any
 
@@ -58,15 +57,16 @@ class Publisher:
         if changed:
             self._state_due = 0.0
         self.beat()
-        if frame.activated:
-            payload = _stamped(event_type=frame.state, id=uuid.uuid4().hex)
-            self._link.publish_passing(self._topic(topics.EVENT), payload, is_event=True)
         now = time.monotonic()
         if frame.probabilities and self._level_seconds and now >= self._level_due:
             # Frames arrive with jitter; the slack keeps a level from slipping to the next one.
             self._level_due = max(self._level_due, now - self._level_seconds / 2) + self._level_seconds
             levels = {label: round(value, 3) for label, value in frame.probabilities.items()}
             self._link.publish_passing(self._topic(topics.LEVEL), json.dumps(levels))
+
+    def say_event(self, task: str, event_id: str) -> None:
+        payload = _stamped(event_type=task, id=event_id)
+        self._link.publish_passing(self._topic(topics.EVENT), payload, is_event=True)
 
     def beat(self) -> None:
         """Send the state if it has changed or its heartbeat is due."""

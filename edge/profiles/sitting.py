@@ -1,21 +1,24 @@
 """One calibration on disk: its plan, and a recording for each block that is finished."""
 
+import contextlib
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import Literal
 
 from edge.base.blocks import Block
 from edge.base.schema import require
+from edge.base.sites import site_key
 from edge.base.states import clean_label
-from edge.base.storage import read_json, write_json
+from edge.base.storage import read_json, sync_folder, write_json
 from edge.profiles.profile import RECORDINGS, Profile
 from edge.sources.files import open_recording
 from edge.sources.files.labelled import read_block
 from edge.sources.files.recording import ReadOptions
 
-PLAN_FORMAT = 1
+PLAN_FORMAT = 2
 PLAN, REPORT = "plan.json", "report.html"
 # The time that it takes to get into a task, which is recorded but not trained on.
 SETTLE_SECONDS = 3.0
@@ -33,6 +36,8 @@ class Plan:
     simulated: bool = False
     settle_seconds: float = SETTLE_SECONDS
     format: int = PLAN_FORMAT
+    # Blocks that cues asked for; ordinary life; or the seconds before an activation that was marked wrong.
+    kind: Literal["cued", "everyday", "mistake"] = "cued"
 
     def __post_init__(self) -> None:
         require(
@@ -41,7 +46,15 @@ class Plan:
 
     @property
     def is_quick(self) -> bool:
-        return len(self.blocks) == 1
+        return self.kind == "cued" and len(self.blocks) == 1
+
+    @property
+    def is_lesson(self) -> bool:
+        """It shows what is not the task."""
+        return self.kind != "cued"
+
+    def has_sites(self, sites: Sequence[str]) -> bool:
+        return set(map(site_key, sites)) <= set(map(site_key, self.sites))
 
 
 def counterbalance(tasks: Sequence[str], rounds: int) -> tuple[str, ...]:
@@ -75,6 +88,19 @@ class Sitting:
     def block_path(self, index: int) -> Path:
         return self.folder / f"{index + 1:02}-{self.plan.blocks[index]}.bdf"
 
+    @contextlib.contextmanager
+    def recording_block(self, index: int) -> Iterator[Path]:
+        """Gives a path to write to. The block counts only once that has ended without an error."""
+        part = self.block_path(index).with_suffix(".part")
+        part.unlink(missing_ok=True)
+        yield part
+        part.replace(self.block_path(index))
+        sync_folder(self.folder)
+
+    def way_to_resume(self) -> str:
+        command = f"edge calibrate --resume --profile '{self.folder.parents[1].name}'"
+        return f"Finished blocks are kept: `{command}{' --simulate' * self.plan.simulated}` goes on."
+
     def missing(self) -> list[int]:
         return [index for index in range(len(self.plan.blocks)) if not self.block_path(index).exists()]
 
@@ -82,7 +108,7 @@ class Sitting:
         path, plan = path or self.block_path(index), self.plan
         recording = open_recording(path, ReadOptions(sites=plan.sites))
         block = read_block(recording, plan.blocks[index], plan.sites, day=self.folder.name[:10])
-        return block.between(plan.settle_seconds, math.inf)
+        return replace(block.between(plan.settle_seconds, math.inf), kind=plan.kind)
 
     def read_blocks(self) -> list[Block]:
         missing = self.missing()
@@ -94,11 +120,22 @@ def sitting_folders(profile: Profile) -> list[Path]:
     return sorted(path.parent for path in (profile.folder / RECORDINGS).glob(f"*/{PLAN}"))
 
 
+def _sittings(profile: Profile) -> list[Sitting]:
+    return list(map(Sitting.load, sitting_folders(profile)))
+
+
 def full_sittings(profile: Profile) -> list[Sitting]:
     """Those with tasks, oldest first."""
-    return [sitting for sitting in map(Sitting.load, sitting_folders(profile)) if not sitting.plan.is_quick]
+    return [each for each in _sittings(profile) if not each.plan.is_quick and not each.plan.is_lesson]
+
+
+def lessons(profile: Profile, sites: Sequence[str]) -> list[Sitting]:
+    """Everyday recordings and marked mistakes that have these sites, oldest first."""
+    fitting = [each for each in _sittings(profile) if each.plan.is_lesson and each.plan.has_sites(sites)]
+    return [each for each in fitting if len(each.missing()) < len(each.plan.blocks)]
 
 
 def unfinished_sitting(profile: Profile) -> Sitting | None:
-    """The latest one, if it has no report yet."""
-    return next((s for s in full_sittings(profile)[-1:] if not (s.folder / REPORT).exists()), None)
+    """The latest that a wearer sat for, if it has no report yet."""
+    long = [each for each in _sittings(profile) if not each.plan.is_quick and each.plan.kind != "mistake"]
+    return next((each for each in long[-1:] if not (each.folder / REPORT).exists()), None)

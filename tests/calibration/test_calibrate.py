@@ -118,18 +118,40 @@ def test_an_unusable_calibration_never_replaces_a_working_model(edge, meddle, pr
     assert profile.model_path.read_bytes() == working
 
 
-def test_of_several_tasks_the_pair_that_can_be_told_apart_is_kept(edge, meddle, profile):
-    def only_arithmetic_shows(feed, chunk, *_):
-        feed.wearer.task = "arithmetic" if feed.wearer.task == "arithmetic" else "rest"
+def test_of_several_tasks_the_largest_set_that_works_is_kept(edge, meddle, profile):
+    def words_do_not_show(feed, chunk, *_):
+        feed.wearer.task = feed.wearer.task.replace("words", "rest")
         return chunk
 
-    meddle(only_arithmetic_shows)
-    outcome = edge(*SHORT[:-1], "--tasks", "words,arithmetic")
-    assert (
-        "Recommended pair: rest and arithmetic" in outcome.out
-        and "rest against words: unusable" in outcome.out
-    )
-    assert profile.load().card.labels == ("rest", "arithmetic")
+    meddle(words_do_not_show)
+    outcome = edge(*SHORT[:-1], "--tasks", "words,arithmetic,eyes_closed")
+    assert outcome.out.splitlines()[1].startswith("Dropped: words,")
+    assert "rest against words: unusable" in outcome.out
+    assert profile.load().card.labels == ("rest", "arithmetic", "eyes_closed")
+
+
+def test_everyday_life_is_offered_recorded_without_cues_and_counted_in_the_verdict(edge, profile):
+    edge(*SHORT, "--everyday", fails="Run `edge calibrate` first")
+    assert "edge calibrate --everyday" in edge(*SHORT).err
+    edge(*SHORT, "--learn", fails="nothing to learn from")
+    outcome = edge(*SHORT, "--everyday", "--minutes", 3)
+    result = json.loads(outcome.out)
+    assert outcome.err.count("Do what you normally do") == 1 and "--everyday" not in outcome.err
+    assert (result["verdict"], result["blocks"]) == ("good", {"rest": 4, "arithmetic": 4})
+    assert 160 < result["everyday_seconds"] <= 180 < result["rest_seconds"]
+    assert profile.roll_back().card.validation["everyday_seconds"] == 0
+
+
+def test_life_that_is_the_task_itself_replaces_no_model(edge, meddle, profile):
+    def always_arithmetic(feed, chunk, *_):
+        feed.wearer.task = "arithmetic"
+        return chunk
+
+    edge(*SHORT)
+    working = profile.model_path.read_bytes()
+    meddle(always_arithmetic)
+    edge(*SHORT, "--everyday", "--minutes", 3, fails="stays as it was")
+    assert profile.model_path.read_bytes() == working
 
 
 def test_adding_to_an_earlier_day_is_validated_across_days(edge, profile):

@@ -4,8 +4,12 @@ import pexpect
 import pytest
 from support.broker import wait_until
 from support.rig import EDGE
+from support.signals import FOUR, perform, run
 
 from edge.profiles.profile import Profile
+from edge.profiles.sitting import lessons
+from edge.sources.simulated import wearer
+from edge.sources.simulated.wearer import Wearer
 
 SHORT = ["calibrate", "--block-seconds", "15"]
 
@@ -92,3 +96,41 @@ def test_the_quick_calibration_command_runs_inside_the_daemon(wearer_rig):
     wait_until(rig.profile.model_path.exists, 60)
     subscriber.expect("status", calibrated=True, profile="me")
     subscriber.expect("state", state="rest")
+
+
+def test_a_mistake_stays_in_memory_until_it_is_marked_and_is_then_learned(rig, edge, monkeypatch):
+    monkeypatch.setattr("edge.calibration.feeds.SIMULATED_SPEED", 1e9)
+    monkeypatch.setattr("edge.calibration.feeds.Wearer", lambda *args: Wearer(*args, seed=1))
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    # A state that is like the task, but not the same.
+    monkeypatch.setitem(wearer._TASK_GAINS, "drowsy", (2.4, 0.35, 0.6))
+    rig.configure(model={"path": None, "profile": "simulated"})
+    edge("calibrate", "--simulate")
+    profile = Profile(rig.folder / "state", "simulated")
+    subscriber = rig.bring_up(speed=4)
+    subscriber.command("wrong", "last")
+    rig.expect_log("holds no such activation")
+    rig.wearer.task = "drowsy"
+    event = subscriber.expect("event").payload
+    rig.wearer.task = "rest"
+    assert not lessons(profile, FOUR)
+
+    monitor = in_terminal(rig, "monitor")
+    monitor.expect_exact("was wrong")
+    monitor.send("w")
+    monitor.expect_exact("Marked so far: 1")
+    subscriber.command("wrong", event["id"])
+    subscriber.command("sensitivity", "0.45")
+    subscriber.expect("status", sensitivity=0.45)
+    (mistake,) = lessons(profile, FOUR)
+    assert mistake.read_block(0).seconds == pytest.approx(8, abs=1)
+
+    def fires(*turns):
+        return sum(frame.activated for frame in run(profile.load(), perform(("rest", 20), *turns)))
+
+    brief = [("drowsy", 4), ("rest", 20)] * 8
+    before = fires(*brief)
+    assert "learned from: 1" in edge("calibrate", "--simulate", "--learn").out
+    assert fires(*brief) < before and fires(("arithmetic", 12)) == 1
+    edge("profile", "rollback", "simulated")
+    assert fires(*brief) == before
