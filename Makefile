@@ -1,7 +1,8 @@
 # Every target sets up what it needs, in a virtual environment inside this folder.
 PYTHON ?= python3
 VENV ?= .venv
-EEGMAT ?= ../shared/data/eegmat
+DATA ?= ../shared/data
+EEGMAT ?= $(DATA)/eegmat
 # Home Assistant needs Python 3.13; uv finds or fetches one, but does not look into pyenv.
 PYTHON_313 ?= $(firstword $(wildcard $(HOME)/.pyenv/versions/3.13*/bin/python) 3.13)
 BIN = $(VENV)/bin
@@ -9,7 +10,7 @@ BIN = $(VENV)/bin
 unexport PYTHONDONTWRITEBYTECODE
 export ORT_DISABLE_TELEMETRY = 1
 
-.PHONY: demo test lint test-home-assistant test-arm benchmarks methods models clean
+.PHONY: demo test lint test-home-assistant test-arm benchmarks figures methods models clean
 
 demo: $(VENV)/has-all
 	$(BIN)/edge demo
@@ -40,6 +41,9 @@ benchmarks: $(VENV)/has-bench
 	$(BIN)/python benchmarks/night.py
 	$(BIN)/python benchmarks/robustness.py
 	$(BIN)/python benchmarks/soak.py
+
+figures: $(VENV)/has-all
+	$(BIN)/python benchmarks/figures.py $(DATA) docs/figures.md
 
 methods: $(VENV)/has-all
 	$(BIN)/python benchmarks/methods.py $(EEGMAT) docs/methods.md

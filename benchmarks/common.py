@@ -1,14 +1,17 @@
 """What the benchmarks share. Import it first: it keeps every library to one thread."""
 
 import os
+import re
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", ORT_DISABLE_TELEMETRY="1")
 
 import numpy as np
 
 from edge.base.sites import MONTAGES
+from edge.base.storage import write_atomically
 from edge.model import Model
 from edge.recipes.recipe import load_recipe
 from edge.sources.simulated.wearer import Wearer
@@ -45,3 +48,11 @@ def judge(what: str, value: float, limit: float) -> None:
     print(
         f"{what}: {value:.3g}; the target of at most {limit:.3g} is {'met' if value <= limit else 'MISSED'}"
     )
+
+
+def replace_table(page: Path, headings: list[str], rows: list[list[str]]) -> None:
+    """The table that begins with the same two headings."""
+    table = "".join(f"| {' | '.join(row)} |\n" for row in (headings, ["---"] * len(headings), *rows))
+    text, count = re.subn(rf"(?m)^\| {headings[0]} \| {headings[1]} \|.*\n(\|.*\n)*", table, page.read_text())
+    assert count == 1, f"{page} has no such table"
+    write_atomically(page, text.encode())

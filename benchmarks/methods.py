@@ -8,8 +8,7 @@ from pathlib import Path
 import common
 
 from edge.admin.bench import time_frames
-from edge.base.storage import write_atomically
-from edge.recipes.recipe import recipe_names
+from edge.recipes.recipe import load_recipe, recipe_names
 from training import eegmat
 from training.evaluation.people import EEGMAT_SITES, from_eegmat, scalp_sites
 from training.evaluation.run import Evaluation
@@ -66,15 +65,8 @@ def hjorth_rows(recipe: str) -> list[list[str]]:
     ]
 
 
-def replace_table(headings: list[str], rows: list[list[str]]) -> None:
-    """The table that begins with the same two headings."""
-    table = "".join(f"| {' | '.join(row)} |\n" for row in (headings, ["---"] * len(headings), *rows))
-    text, count = re.subn(rf"(?m)^\| {headings[0]} \| {headings[1]} \|.*\n(\|.*\n)*", table, page.read_text())
-    assert count == 1, f"{page} has no such table"
-    write_atomically(page, text.encode())
-
-
-replace_table(
+common.replace_table(
+    page,
     [
         "recipe",
         "sites",
@@ -86,10 +78,11 @@ replace_table(
         "frame, ms",
         "the paper's figure",
     ],
-    [recipe_row(name) for name in recipe_names()],
+    # The onset decision counts its attempts in another way, so its row could not be compared.
+    [recipe_row(name) for name in recipe_names() if load_recipe(name).decision == "level"],
 )
 with tempfile.NamedTemporaryFile("w", suffix=".toml") as narrow:
     print(GAMMA_TO_45, file=narrow, flush=True)
     found = hjorth_rows("devi") + [[*row[:3], ""] for row in hjorth_rows(narrow.name)]
 found.sort(key=lambda row: (row[0].startswith("c"), [int(hz) for hz in re.findall(r"\d+", row[0])]))
-replace_table(["Hjorth parameter", "t", "p", "the paper's p"], found)
+common.replace_table(page, ["Hjorth parameter", "t", "p", "the paper's p"], found)

@@ -42,6 +42,16 @@ def test_a_profile_with_its_recording_and_models_that_answer_as_they_did(folder,
         )
 
 
+def test_a_stored_spare_stands_in(folder, tmp_path):
+    model = load_model(folder / ("covariance.onnx" if folder.name == "1" else "onset.onnx"))
+    (sitting,) = full_sittings(import_profile(tmp_path, folder / "profile.zip", None))
+    engine = Engine(model, 125)
+    last = engine.push(sitting.read_block(0).chunks[0].samples * [[1], [0]])[-1]
+    assert (last.state, engine.left_out) == (
+        ("poor_signal", ()) if folder.name == "1" else ("arithmetic", ("O2",))
+    )
+
+
 def test_the_driver_and_the_last_link(folder):
     is_first = folder.name == "1"
     assert load_config(folder / "edge.toml").headset.driver == ("auto" if is_first else "direct")

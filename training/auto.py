@@ -15,7 +15,8 @@ from edge.recipes.recipe import DEFAULT_RECIPE, Recipe, load_recipe
 from training import verdict
 from training.classifier import balanced_accuracy
 from training.frames import Fold, FrameSet, block_folds
-from training.train import Trained, frame_blocks, train
+from training.spares import drop_dead_sites, warn_of_dropped
+from training.train import Trained, check_blocks, frame_blocks, train
 from training.validation import INNER_FOLDS, Trial, held_out_scores, join_trials, run_trial, steadied
 
 AUTO = "auto"
@@ -94,6 +95,15 @@ def nested_trial(views: Sequence[View], folds: Sequence[Fold]) -> Trial:
 def train_named(blocks: Sequence[Block], name: str) -> Trained:
     if name.lower() != AUTO:
         return train(blocks, load_recipe(name))
+    check_blocks(blocks)
+    # Before the choice, so that every candidate is tried on the sites that the winner will have.
+    blocks, _, dead = drop_dead_sites(blocks, load_recipe(DEFAULT_RECIPE))
+    trained = _train_best(blocks)
+    trained.model.card.validation["warnings"] += warn_of_dropped(dead)
+    return trained
+
+
+def _train_best(blocks: Sequence[Block]) -> Trained:
     views = candidate_views(blocks)
     protocol, folds = verdict.choose_folds(views[0].frames)
     try:

@@ -132,11 +132,12 @@ def block_folds(frames: FrameSet, most: int = MAX_FOLDS) -> list[Fold]:
     most = min([most, *(count for count in counts if count > 1)])
     for count in range(most, 1, -1):
         fold_of = np.zeros(len(frames), dtype=int)
-        # Everyday blocks are dealt out by themselves, so that every fold has its share of them.
+        # Everyday blocks are dealt out whole and by themselves, so that every fold has its share.
         for group in (*(frames.cued & (frames.classes == n) for n in range(len(counts))), ~frames.cued):
             rows = np.flatnonzero(group)
             units = np.unique(frames.blocks[rows], return_inverse=True)[1]
-            units = units if units.any() else np.arange(len(rows))
+            if not units.any() and frames.cued[rows].all():
+                units = np.arange(len(rows))
             fold_of[rows] = units * count // (units.max(initial=0) + 1)
         folds = [(frames.apart_from(fold_of == n), fold_of == n) for n in range(count)]
         if all(frames[train].has_every_label() and test.any() for train, test in folds):

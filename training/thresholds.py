@@ -48,6 +48,10 @@ def _onset_threshold(frames: FrameSet, probabilities: Array, own: Array) -> Thre
     spread_steps = levels.rest_spread / max(levels.task - levels.rest, MIN_STEP_LOG_ODDS)
     usual = ONSET_THRESHOLD * (1 + SPREAD_PENALTY * max(spread_steps - STEADY_SPREAD_STEPS, 0))
     evidence, peak = OnsetEvidence(levels, frames.hop_seconds), 0.0
+    # Calm rest first, as in use: a decision that has only just started takes anything for idle.
+    for probability in probabilities[rest & frames.cued].tolist():
+        evidence.look(probability)
+        evidence.learn(1.0)
     for block in np.unique(frames.blocks[~frames.cued]):
         evidence.clear()
         for probability in probabilities[frames.blocks == block].tolist():

@@ -3,7 +3,7 @@
 import contextlib
 import hashlib
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,7 +24,7 @@ from training.design import design_filters
 from training.export import check_parity, export_graph
 from training.frames import Fold, FrameSet, gather
 from training.probability import Sigmoid, fit_sigmoid
-from training.spares import groups_to_spare, worst_site
+from training.spares import drop_dead_sites, groups_to_spare, warn_of_dropped, without_sites
 from training.thresholds import fit_familiar, fit_thresholds
 from training.validation import cross_fitted_switching, held_out_scores, steadied
 
@@ -56,6 +56,15 @@ def order_labels(blocks: Sequence[Block]) -> list[str]:
     return labels
 
 
+def check_blocks(blocks: Sequence[Block]) -> None:
+    """Refuse what cannot be trained on, before any time is spent on it."""
+    order_labels(blocks)
+    if len(blocks) > MAX_BLOCKS:
+        raise EdgeError(
+            f"{len(blocks)} blocks are more than the limit of {MAX_BLOCKS}. Leave the oldest out."
+        )
+
+
 def cut_everyday(block: Block) -> list[Block]:
     """A recording of ordinary life as blocks of rest."""
     seconds = block.seconds + sum(chunk.lost_samples for chunk in block.chunks) / block.rate_hz
@@ -68,11 +77,8 @@ def frame_blocks(
     blocks: Sequence[Block], recipe: Recipe, framed: list[BlockFrames] | None = None
 ) -> tuple[FrameSet, list[BlockFrames]]:
     """All usable frames; refuses a label that has none."""
+    check_blocks(blocks)
     labels = order_labels(blocks)
-    if len(blocks) > MAX_BLOCKS:
-        raise EdgeError(
-            f"{len(blocks)} blocks are more than the limit of {MAX_BLOCKS}. Leave the oldest out."
-        )
     framed = framed or [frame_block(block, recipe, design_filters(recipe)) for block in blocks]
     for label in labels:
         own = [(block, part) for block, part in zip(blocks, framed, strict=True) if block.label == label]
@@ -109,7 +115,8 @@ def train(blocks: Sequence[Block], recipe: Recipe, result: dict[str, Any] | None
 
     Whoever chose the recipe by these same blocks gives the `result` that allows for that.
     """
-    blocks, framed, dead = _drop_dead_sites(blocks, recipe)
+    check_blocks(blocks)
+    blocks, framed, dead = drop_dead_sites(blocks, recipe)
     frames, framed = frame_blocks(blocks, recipe, framed)
     described = Extractor(recipe, blocks[0].sites).features
     protocol, folds = verdict.choose_folds(frames)
@@ -118,7 +125,7 @@ def train(blocks: Sequence[Block], recipe: Recipe, result: dict[str, Any] | None
     if len(frames.labels) > 2:
         result["pairs"] = verdict.compare_pairs(recipe, described, frames)
         verdict.heed_worst_pair(result)
-    result["warnings"] += [f"The model does without {site} ({cause})." for site, cause in dead.items()]
+    result["warnings"] += warn_of_dropped(dead)
     survey = Survey([block for block in blocks if block.kind == "cued"], frames.labels)
     result["warnings"] += survey.warnings()
     for block, part in zip(blocks, framed, strict=True):
@@ -132,24 +139,6 @@ def train(blocks: Sequence[Block], recipe: Recipe, result: dict[str, Any] | None
     return Trained(
         model, frames, steadied(recipe, frames, fit_sigmoid(scores, frames.classes)(scores)), survey
     )
-
-
-def _drop_dead_sites(
-    blocks: Sequence[Block], recipe: Recipe
-) -> tuple[Sequence[Block], list[BlockFrames] | None, dict[str, str]]:
-    """The blocks that remain, their frames, and why each site went. All stay if over half would go."""
-    kept, dead = blocks, dict[str, str]()
-    while recipe.takes_spares and len(blocks) <= MAX_BLOCKS and 2 * len(dead) <= len(blocks[0].sites):
-        framed = [frame_block(block, recipe, design_filters(recipe)) for block in kept]
-        if (worst := worst_site(kept, framed)) is None:
-            return kept, framed, dead
-        dead[worst[0]] = worst[1]
-        kept = _without(kept, dead)
-    return blocks, None, {}
-
-
-def _without(blocks: Sequence[Block], sites: Collection[str]) -> list[Block]:
-    return [block.only([site for site in block.sites if site not in sites]) for block in blocks]
 
 
 def _finish(
@@ -181,7 +170,7 @@ def _finish(
 def _train_spare(blocks: Sequence[Block], recipe: Recipe, without: tuple[str, ...]) -> Spare | None:
     """None where the other sites do not suffice."""
     with contextlib.suppress(EdgeError):
-        blocks = _without(blocks, without)
+        blocks = without_sites(blocks, without)
         frames, framed = frame_blocks(blocks, recipe)
         folds = verdict.choose_folds(frames)[1]
         scores = held_out_scores(

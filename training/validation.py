@@ -12,7 +12,7 @@ from sklearn.svm import SVC
 
 from edge.base.arrays import Array
 from edge.base.states import REST
-from edge.decision.decider import Decider, new_decider
+from edge.decision.decider import Decider, OnsetDecider, new_decider
 from edge.decision.evidence import Threshold
 from edge.decision.steadying import Steadier
 from edge.features.extractor import Feature
@@ -80,10 +80,8 @@ def try_switch(
 ) -> Switching:
     """Run the decision over each block. Where it looks for onsets, a long block makes several attempts."""
     attempts, delays, false, rest_seconds = 0, [], 0, 0.0
-    decider, seeks_onsets = (
-        new_decider(frames.labels, thresholds, frames.hop_seconds),
-        recipe.decision == "onset",
-    )
+    decider = new_decider(frames.labels, thresholds, frames.hop_seconds)
+    seeks_onsets = isinstance(decider, OnsetDecider)
     # Rest first, as in use: the decision judges a task against the rest before it.
     for number, block in sorted(set(zip(frames.classes.tolist(), frames.blocks.tolist(), strict=True))):
         rows, label = np.flatnonzero(frames.blocks == block), frames.labels[number]

@@ -159,13 +159,14 @@ class OnsetDecider(Decider):
 
     def _weigh(self, probabilities: Mapping[str, float], weight: float) -> str | None:
         calm, may_rest, is_idle = MAX_CALM, True, self.state not in self._evidence
+        likeliest = max(self._evidence, key=probabilities.__getitem__)
         for task, evidence in self._evidence.items():
             evidence.look(probabilities[task], self.sensitivity)
             calm, may_rest = min(calm, evidence.calm), may_rest and evidence.has_room
-            if task != self.state and self._may_begin(task, evidence.add(weight)):
-                if probabilities[task] >= max(probabilities[other] for other in self._evidence):
+            if task != self.state:
+                gathered = evidence.add(weight, is_outdone=task != likeliest)
+                if task == likeliest and self._may_begin(task, gathered):
                     return task
-                evidence.clear()
             if is_idle:
                 evidence.learn(weight)
         if self.state == REST:

@@ -1,7 +1,7 @@
 """Evidence that a task has begun: its log odds have risen well above what they lately were, and stay there.
 
 A deliberate task has an onset, and a signal that creeps has none. Levels here are in steps: 0 is the
-calibration's rest and 1 its task. `benchmarks/raw.py` shows what these constants give.
+calibration's rest and 1 its task. `make figures` shows what these constants give.
 """
 
 import math
@@ -69,11 +69,12 @@ class OnsetEvidence:
         self._height = (self._level - margin) / self._spread
         self.calm = ((self._idle + margin) / 2 - self._level) / self._spread
 
-    def add(self, weight: float) -> float:
-        """The evidence so far."""
+    def add(self, weight: float, *, is_outdone: bool = False) -> float:
+        """The evidence so far. A frame in which another task is likelier counts against this one."""
         seconds = weight * self._hop_seconds
-        self._fast = max(self._fast + seconds * min(self._height, MAX_HEIGHT), 0.0)
-        slow_height = min(self._height + SLOW_MARGIN_CUT, MAX_HEIGHT)
+        height = min(self._height, -MAX_HEIGHT) if is_outdone else self._height
+        self._fast = max(self._fast + seconds * min(height, MAX_HEIGHT), 0.0)
+        slow_height = min(height + SLOW_MARGIN_CUT, MAX_HEIGHT)
         self._slow = max(self._slow + seconds * SLOW_WEIGHT * slow_height, 0.0)
         return max(self._fast, self._slow)
 

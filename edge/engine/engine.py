@@ -96,12 +96,22 @@ class Engine:
         return None if self._state == before else Frame(t, self._state, causes=self._trouble.causes)
 
     def _frame(self, tick: Tick) -> Frame | None:
+        if tick.window is None:
+            # A spare steps in before the site's fault can become a state.
+            self._choose_model(tick)
+            return self._judge(tick)
+        # This window was masked for the sites of the present model.
         frame = self._judge(tick)
+        self._choose_model(tick)
+        return frame
+
+    def _choose_model(self, tick: Tick) -> None:
         if self._card.spares and (failing_rows := self._failing(tick.site_qualities)) != self._failing_rows:
             self._failing_rows, failing = failing_rows, {self._card.channels[row] for row in failing_rows}
             fitting = [spare for spare in self._card.spares if failing and failing <= set(spare.without)]
-            self._use(min(fitting, key=lambda spare: len(spare.without), default=None))
-        return frame
+            # With no spare for them all, the present one is the first to work again.
+            if fitting or failing.isdisjoint(self.left_out) or len(failing) == len(self._card.channels):
+                self._use(min(fitting, key=lambda spare: len(spare.without), default=None))
 
     def _use(self, spare: Spare | None) -> None:
         if (without := spare.without if spare else ()) != self.left_out:
@@ -112,6 +122,7 @@ class Engine:
                 [n for n, site in enumerate(self._card.channels) if site not in without] if spare else None
             )
             self._framer.heed_only(self._rows)
+            self._trouble.excused = without
             self._decider.take_thresholds(self._scorer.thresholds)
 
     def _judge(self, tick: Tick) -> Frame | None:

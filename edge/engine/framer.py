@@ -107,11 +107,8 @@ class Framer:
     def heed_only(self, rows: list[int] | None) -> None:
         """From now on, and for the window so far, only these rows can spoil a frame. None is all."""
         self._heeded_rows = rows
-        self._clean, self._spoiled_until, self._faulty_until = (
-            np.ones(self._span_samples + self._tick_samples),
-            0,
-            0,
-        )
+        self._clean = np.ones(self._span_samples + self._tick_samples)
+        self._spoiled_until = self._faulty_until = 0
         for ticks, site_qualities in enumerate(self._history, start=self._ticks - len(self._history) + 1):
             self._mark(site_qualities, ticks * self._tick_samples)
 
@@ -140,7 +137,8 @@ class Framer:
         self._window = np.zeros((self._conditioner.rows, self._recipe.window_samples))
         self._clean = np.ones(self._span_samples + self._tick_samples)
         self._spoiled_until = self._faulty_until = 0
-        self._history: deque[tuple[str, ...]] = deque(maxlen=self._span_samples // self._tick_samples + 2)
+        reach_samples = self._span_samples + self._conditioner.delay_samples
+        self._history: deque[tuple[str, ...]] = deque(maxlen=reach_samples // self._tick_samples + 2)
         self._site_qualities = (GOOD,) * len(self._pending)
 
     def _tick(self, raw: Array, phase: int) -> Tick:

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from edge.quality import BLINK, FAULTS, GOOD
+from edge.quality import BLINK, FAULTS, GOOD, LOST_SAMPLES
 from edge.quality.trouble import FAULT_SECONDS, LASTING_SHARE
 
 # Shorter gives a site up sooner, and at more passing jolts.
@@ -21,6 +21,9 @@ class FailingSites:
 
     def __call__(self, site_qualities: tuple[str, ...]) -> frozenset[int]:
         """Take a tick. Returns the rows of the sites that are failing."""
+        # Loss restarts the window of every site, so no spare helps, and it says nothing of the electrodes.
+        if LOST_SAMPLES in site_qualities:
+            return self._rows
         self._recent.append(site_qualities)
         if self._rows or site_qualities.count(GOOD) < len(site_qualities):
             histories = enumerate(zip(*self._recent, strict=True))

@@ -26,6 +26,8 @@ class Trouble:
         self._recent: deque[tuple[str, ...]] = deque(maxlen=self._artefact_ticks)
         self.state: str | None = None
         self.causes: dict[str, str] = {}
+        # Sites that the model is doing without. Their trouble alone is no state.
+        self.excused: tuple[str, ...] = ()
 
     @property
     def contact(self) -> dict[str, str]:
@@ -59,6 +61,8 @@ class Trouble:
             self.state, self.causes = NOT_WORN, faults
             return
         troubled = faults | artefacts
+        if troubled.keys() <= set(self.excused):
+            return
         # Electrodes on the table do not all look dead at every moment.
-        if troubled and (self.state != NOT_WORN or len(troubled) <= len(self._sites) / 2):
+        if self.state != NOT_WORN or len(troubled) <= len(self._sites) / 2:
             self.state, self.causes = POOR_SIGNAL, troubled

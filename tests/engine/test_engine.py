@@ -32,7 +32,7 @@ def test_a_model_runs_on_a_headset_of_another_rate(model, rate_hz):
     frames = run(model, perform(*TURNS, rate_hz=rate_hz), rate_hz)
     assert changes(frame.state for frame in frames) == ["rest", "arithmetic", "rest"]
     assert sum(frame.activated for frame in frames) == 1
-    assert [frame.t for frame in frames] == pytest.approx(np.arange(4, 45.1, 0.25))
+    assert [frame.t for frame in frames] == pytest.approx(np.arange(3, 45.1, 0.25))
 
 
 def test_a_long_gap_restarts_the_window(model):
@@ -40,7 +40,7 @@ def test_a_long_gap_restarts_the_window(model):
     engine.push(samples[:, :2500])
     *_, restart = engine.push(samples[:, :0], lost_samples=63)
     assert (restart.t, restart.state, restart.causes["F8"]) == (10.252, "poor_signal", "lost_samples")
-    assert engine.push(samples[:, 2500:])[0].t == pytest.approx(10.252 + 4)
+    assert engine.push(samples[:, 2500:])[0].t == pytest.approx(10.252 + 3)
 
 
 def test_nothing_from_before_a_long_gap_reaches_the_frames_after_it(model):
@@ -51,7 +51,7 @@ def test_nothing_from_before_a_long_gap_reaches_the_frames_after_it(model):
         results.append(
             [frame.probabilities["rest"] for frame in engine.push(after, 100) if frame.probabilities]
         )
-    assert len(results[0]) == 9 and results[0] == pytest.approx(results[1])
+    assert len(results[0]) == 13 and results[0] == pytest.approx(results[1])
 
 
 @pytest.mark.parametrize("damage", [np.nan, np.inf, -np.inf, 1e300])
@@ -60,7 +60,7 @@ def test_a_value_that_is_no_number_never_reaches_the_model(model, damage):
     samples[2, 2400] = damage
     scored = [frame for frame in run(model, samples) if frame.probabilities]
     assert np.isfinite([frame.probabilities["rest"] for frame in scored]).all()
-    assert len(scored) == 65
+    assert len(scored) == 69
     assert scored[-1].state == "rest"
 
 

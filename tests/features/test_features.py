@@ -12,7 +12,7 @@ from edge.features import bandpower, fractal, hilbert_huang, statistics
 from edge.features.autoregression import levinson
 from edge.features.covariance import DIAGONAL_LOADING, LogCovariance
 from edge.features.extractor import Extractor
-from edge.features.spectrum import Spectrum, tukey
+from edge.features.spectrum import Spectrum, focus_taper, tukey
 from edge.quality.ocular import has_ocular_artefact
 from edge.recipes.recipe import load_recipe, recipe_names
 
@@ -160,3 +160,23 @@ def test_silent_and_bridged_channels_give_finite_features(name):
     extract, rows = Extractor(recipe, FOUR), 4 * max(len(recipe.bank), 1)
     for row in (np.zeros(recipe.window_samples), 1e4 * COLOURED[0, : recipe.window_samples]):
         assert len(extract(np.tile(row, (rows, 1)))) == len(extract.features)
+
+
+def test_without_an_artefact_the_focus_is_scipys_tukey_window_on_the_newest_samples():
+    assert focus_taper(np.ones(384), 192) == pytest.approx(
+        np.pad(signal.windows.tukey(193, 0.25)[1:], (192, 0)), abs=0.07
+    )
+
+
+@pytest.mark.parametrize("spoiled", [range(0), range(300, 340), range(20, 60), range(100, 350)])
+def test_the_focus_reaches_back_past_an_artefact_for_as_much_clean_signal(spoiled):
+    clean, expected, gathered = np.ones(384), np.zeros(384), 0
+    clean[spoiled] = 0
+    for n in reversed(range(384)):
+        if clean[n] and gathered < 192:
+            gathered += 1
+            expected[n] = np.sin(np.pi / 2 * min(192 - gathered, n, 383 - n, 24) / 24) ** 2
+    assert focus_taper(clean, 192) == pytest.approx(expected)
+    powers = np.abs(np.fft.rfft(WHITE[:, :384] * expected)) ** 2 / (expected @ expected)
+    in_alpha = bandpower.band_powers(WHITE[:, :384], Spectrum(tukey(384), 128, ((8, 13),), 192), clean)
+    assert in_alpha.ravel() == pytest.approx(2 * powers[:, 24:39].sum(axis=1) / 384)

@@ -153,7 +153,7 @@ def test_no_candidate_trains_on_what_another_is_tested_on():
             assert np.abs(here[:, None] - there).min() >= 4 + 324 / 128
 
 
-@pytest.mark.parametrize(("seconds", "has_chosen"), [(30, True), (15, False)])
+@pytest.mark.parametrize(("seconds", "has_chosen"), [(30, True), (15, True), (11, False)])
 def test_auto_makes_do_with_one_short_block_a_task(seconds, has_chosen):
     wearer = Wearer(FOUR, 250, seed=1)
     wearer.blinks_per_minute = 0

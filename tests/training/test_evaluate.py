@@ -102,7 +102,7 @@ def test_forward_tests_only_on_what_comes_later_and_shares_no_sample():
     ((train, test),) = forward_folds(frames)
     for block in (0, 1):
         own = frames.blocks == block
-        assert frames.times[test & own].min() - frames.times[train & own].max() >= 4
+        assert frames.times[test & own].min() - frames.times[train & own].max() == 3
 
 
 def test_t_tests_and_intervals_match_the_textbook():

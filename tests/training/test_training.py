@@ -9,6 +9,7 @@ from edge.errors import EdgeError
 from edge.recipes.recipe import load_recipe
 from edge.sources.simulated.wearer import Wearer
 from training import train as training
+from training.auto import train_named
 from training.frames import block_folds, day_folds
 from training.probability import fit_sigmoid
 from training.train import frame_blocks, train
@@ -93,8 +94,33 @@ def test_one_recording_given_twice_is_refused():
         train(blocks(TASKS) * 3, RECIPE)
 
 
-def test_a_dead_electrode_is_named():
-    dead = blocks(TASKS)
-    dead[1].chunks[0].samples[2] = 0
-    with pytest.raises(EdgeError, match=r"No window of arithmetic.*flat at O2"):
-        train(dead, RECIPE)
+def test_two_tasks_without_rest_go_by_the_level():
+    model = train(blocks(("arithmetic", "eyes_closed") * 3), RECIPE).model
+    assert not model.card.spares and not any(each.levels for each in model.card.thresholds.values())
+    frames = run(model, perform(("eyes_closed", 15), ("arithmetic", 15)))
+    assert changes(frame.state for frame in frames) == ["eyes_closed", "arithmetic"]
+
+
+@pytest.mark.parametrize("recipe", ["default", "auto"])
+def test_a_dead_site_is_dropped_with_a_warning(monkeypatch, recipe):
+    monkeypatch.setattr("training.auto.CANDIDATES", ("onset", "bandpower"))
+    dead = blocks(TASKS * 2, 25)
+    for block in dead[1::2]:
+        block.chunks[0].samples[2] = 0
+    card = train_named(dead, recipe).model.card
+    assert card.channels == ("F8", "F3", "AF3")
+    assert (
+        card.validation["warnings"].count("The model does without O2 (flat; no signal: check the lead).") == 1
+    )
+    assert recipe == "default" or card.validation["candidates"] == ["onset", "bandpower"]
+
+
+@pytest.mark.parametrize(
+    ("recipe", "sites", "rows"),
+    [("covariance", FOUR, [2]), ("default", FOUR, [0, 1, 2]), ("default", ("O2",), [0])],
+)
+def test_dead_electrodes_that_cannot_be_done_without_are_named(recipe, sites, rows):
+    dead = blocks(TASKS, sites=sites)
+    dead[1].chunks[0].samples[rows] = 0
+    with pytest.raises(EdgeError, match=rf"No window of arithmetic.*flat at {sites[rows[0]]}"):
+        train(dead, load_recipe(recipe))

@@ -12,6 +12,8 @@ from edge.recipes.recipe import load_recipe
 from edge.sources.simulated.wearer import Wearer
 from training.reports.calibration import write_report
 from training.train import train
+from training.validation import Switching, Trial
+from training.verdict import conclude
 
 
 def validate(blocks):
@@ -45,6 +47,17 @@ def test_an_unusable_training_leaves_the_working_model_alone(edge, model_path, t
 def test_tasks_that_did_not_take_turns_are_never_good():
     result = validate(Wearer(FOUR, 250, seed=0).blocks(sorted(TASKS * 4), 15))
     assert result["verdict"] == "weak" and "did not take turns" in result["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("caught", "false", "verdict"),
+    [(8, 0, "good"), (6, 1, "good"), (5, 0, "weak"), (3, 0, "unusable"), (8, 3, "weak"), (8, 12, "unusable")],
+)
+def test_flawless_frames_do_not_save_a_model_that_misses_or_fires_by_itself(trained, caught, false, verdict):
+    classes = trained.frames.classes
+    trial = Trial(classes, np.eye(2)[classes], Switching(8, (2.0,) * caught, false, 600.0))
+    result = conclude([trained.frames], trial, "held-out blocks")
+    assert (result["balanced_accuracy"], result["verdict"]) == (1, verdict)
 
 
 def test_a_tense_jaw_is_named_as_the_difference():

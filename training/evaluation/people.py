@@ -60,6 +60,6 @@ def from_profile(profile: Profile, sites: Sequence[str]) -> Person:
     sittings = [sitting for sitting in full_sittings(profile.require()) if sitting.read_blocks()]
     if not sittings:
         raise EdgeError(f"Profile {profile.name} has no recorded tasks. Run `edge calibrate` first.")
-    sites = sites or sittings[-1].plan.sites
-    fitting = [sitting for sitting in sittings if set(sites) <= set(sitting.plan.sites)] or sittings[-1:]
+    sites = sites or sittings[-1].plan.used_sites
+    fitting = [sitting for sitting in sittings if sitting.plan.has_sites(sites)] or sittings[-1:]
     return Person(profile.name, [block.only(sites) for sitting in fitting for block in sitting.read_blocks()])

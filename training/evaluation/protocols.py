@@ -18,7 +18,7 @@ from training.frames import Fold, FrameSet, block_folds, day_folds, forward_fold
 from training.probability import fit_sigmoid
 from training.starter import as_newcomer
 from training.thresholds import fit_thresholds
-from training.validation import INNER_FOLDS, Trial, area_under_curve, held_out_scores, try_switch
+from training.validation import INNER_FOLDS, Trial, area_under_curve, held_out_scores, steadied, try_switch
 
 WITHIN_PERSON: dict[str, Callable[[FrameSet], list[Fold]]] = {
     "blocked": block_folds,
@@ -108,7 +108,7 @@ def evaluate_strangers(
         test = people[number]
         probabilities = sigmoid(classifier.scores(test.features))
         switching = try_switch(recipe, test, probabilities, thresholds)
-        found[number] = _figures(Trial(test.classes, probabilities, switching))
+        found[number] = _figures(Trial(test.classes, steadied(recipe, test, probabilities), switching))
     return found
 
 
