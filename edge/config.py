@@ -18,7 +18,7 @@ SYSTEM_CONFIG_FOLDER = Path("/etc/eeg-edge")
 SYSTEM_STATE_FOLDER = Path("/var/lib/eeg-edge")
 SYSTEM_RUNTIME_FOLDER = Path("/run/eeg-edge")
 SERVICE_LINK_FOLDER = Path("/etc/systemd/system/multi-user.target.wants")
-DEFAULT_PROFILE = "default"
+DEFAULT_PROFILE, SIMULATED_PROFILE = "default", "simulated"
 FILE_KEYS = {
     "headset": ("playback_file",),
     "model": ("path",),
@@ -55,6 +55,7 @@ class HeadsetConfig:
     stream: str = ""
     unit: str = ""
     driver: Literal["auto", "brainflow", "direct"] = "auto"
+    simulated: bool = False
 
     @property
     def is_lsl(self) -> bool:

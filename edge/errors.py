@@ -1,6 +1,8 @@
 """The one error that users are meant to see."""
 
 import difflib
+import errno
+import os
 from collections.abc import Iterable
 
 
@@ -23,3 +25,19 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if close:
         return f"Did you mean {by_lower[close[0]]!r}?"
     return f"Choose from: {', '.join(by_lower.values())}."
+
+
+def explain_os_error(error: OSError, path: "os.PathLike[str] | None" = None) -> str:
+    """The cause and the mend, for what the system refused at `path`."""
+    where = path or error.filename
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"The disk is full{f' at {where}' * bool(where)}. Free some space, and try again."
+    if error.errno == errno.EROFS:
+        return f"{where or 'The disk'} is read-only. On a Pi that can mean a failing card: check it."
+    if error.errno in (errno.EACCES, errno.EPERM):
+        return f"This user may not use {where or 'a file'}. Check its owner and its permissions."
+    return f"{where or 'System error'}: {error.strerror or error}. Check the path and its permissions."
+
+
+def explain_error(error: Exception | KeyboardInterrupt) -> str:
+    return explain_os_error(error) if isinstance(error, OSError) else str(error) or "Stopped."

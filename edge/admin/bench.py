@@ -13,7 +13,8 @@ import numpy as np
 from edge.base.sites import MONTAGES
 from edge.base.states import REST
 from edge.config import MqttConfig
-from edge.demo.show import START_SECONDS, simulated_daemon
+from edge.demo.show import START_SECONDS
+from edge.demo.stage import simulated_daemon
 from edge.engine import Engine
 from edge.engine.adapt import adapt, find_starter
 from edge.errors import EdgeError

@@ -7,11 +7,12 @@ import platform
 import pwd
 import stat
 import struct
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING
 
-from edge.errors import EdgeError
+from edge.admin.finding import Finding
+from edge.errors import EdgeError, explain_error
 
 if TYPE_CHECKING:
     from edge.config import Config
@@ -19,13 +20,6 @@ if TYPE_CHECKING:
 
 # Of the hop. The rest is left for the driver, the broker and the system.
 MAX_FRAME_SHARE = 0.5
-
-
-class Finding(NamedTuple):
-    check: str
-    result: Literal["ok", "note", "fail"]
-    # For anything but `ok`, the cause and the mend.
-    text: str
 
 
 def examine(config_path: Path | None) -> Iterator[Finding]:
@@ -45,12 +39,19 @@ def examine(config_path: Path | None) -> Iterator[Finding]:
     if config is None or config_path is None:
         return
     yield (driver := _driver(config))
-    yield from _bluetooth(config)
-    yield from _access(config)
-    if driver.result != "fail":
-        yield from _model(config_path)
+    yield from (adapter := list(_bluetooth(config)))
+    from edge.admin import live_checks
+
+    yield from (access := list(_access(config)))
+    yield live_checks.check_storage(config)
+    setup = None if driver.result == "fail" else (yield from _model(config_path))
     yield _broker(config)
-    yield _daemon(config)
+    if stuck := live_checks.is_daemon_stuck(config):
+        yield stuck
+        return
+    if all(finding.result != "fail" for finding in (driver, *adapter, *access)):
+        yield live_checks.check_signal(config, setup.model.card.channels if setup and setup.model else None)
+    yield live_checks.check_daemon(config)
 
 
 def _system() -> Finding:
@@ -132,21 +133,22 @@ def _access(config: "Config") -> Iterator[Finding]:
         yield Finding("groups", "ok", f"{user.pw_name} has the access that this board needs")
 
 
-def _model(config_path: Path) -> Iterator[Finding]:
+def _model(config_path: Path) -> "Generator[Finding, None, Setup | None]":
     from edge.daemon.setup import load_setup
 
     try:
         setup = load_setup(config_path)
     except (EdgeError, OSError) as error:
-        yield Finding("model", "fail", str(error))
-        return
+        yield Finding("model", "fail", explain_error(error))
+        return None
     if setup.model is None:
-        yield Finding("model", "note", "There is none yet. Run `edge calibrate`.")
+        yield Finding("model", "note", "There is none yet, so nothing can fire. Run `edge calibrate`.")
     else:
         card = setup.model.card
         fit = "which the headset has" if setup.info else "to be checked when the stream appears"
         yield Finding("model", "ok", f"{', '.join(card.labels)} on {', '.join(card.channels)}, {fit}")
     yield _frame_time(setup)
+    return setup
 
 
 def _frame_time(setup: "Setup") -> Finding:
@@ -170,17 +172,3 @@ def _broker(config: "Config") -> Finding:
             return Finding("broker", "ok", "logged in at {}:{}".format(*config.mqtt.address))
     except EdgeError as error:
         return Finding("broker", "fail", str(error))
-
-
-def _daemon(config: "Config") -> Finding:
-    from edge.daemon.client import ask
-
-    try:
-        answer = ask(config, hello=True)
-    except EdgeError as error:
-        return Finding("daemon", "fail", str(error))
-    if answer is None:
-        return Finding("daemon", "note", "It is not running. Start `edge run`, or the service.")
-    if answer["problem"]:
-        return Finding("daemon", "note", f"It runs, and says: {answer['problem']}")
-    return Finding("daemon", "ok", "it runs")

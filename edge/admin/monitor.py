@@ -94,7 +94,9 @@ class Monitor:
         if self._target is not None:
             lines.append(Text(f"Hold it above {self._target:.0%}. {self.score()}"))
         status = self._payload(topics.STATUS) or {}
-        lines += [Text(_text(status[key]), "yellow") for key in ("cue", "problem") if status.get(key)]
+        lines += [Text(_text(status[key]), "yellow") for key in ("cue", "reason") if status.get(key)]
+        if status.get("problem") not in (None, status.get("reason")):
+            lines.append(Text(_text(status["problem"]), "yellow"))
         marked = f"  Marked so far: {_text(status['marked_wrong'])}." if status.get("marked_wrong") else ""
         lines.append(Text(f"W: the last activation was wrong.{marked}", "dim"))
         return Panel(Group(*lines), title=Text(f"edge/{self._device_id}"), width=72)

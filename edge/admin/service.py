@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import edge
-from edge.admin.config_text import render_config
 from edge.base.storage import PRIVATE_FILE_MODE, make_private_folder, shipped_folder, write_atomically
 from edge.config import FILE_KEYS, SERVICE_LINK_FOLDER, SYSTEM_CONFIG_FOLDER, SYSTEM_STATE_FOLDER, Config
+from edge.config_text import render_config
 from edge.daemon.settings import SETTINGS_FILE
 from edge.errors import EdgeError
 from edge.profiles.profile import PROFILES, profile_names

@@ -38,6 +38,14 @@ def site_name(label: str) -> str:
     return re.sub(r"(?i)^eeg[ .]+(?=\D)", "", label.strip())
 
 
+def lookalike(name: str) -> str | None:
+    """The site that a name which is none was probably meant as: O2 for 02, AF3 for AF33."""
+    key = site_key(name)
+    mended = re.sub(r"^(p?)0", r"\1o", re.sub(r"(?<=.)[li]$", "1", key))
+    guesses = (mended, re.sub(r"(.)\1", r"\1", mended))
+    return None if _SITE.fullmatch(key) else next((site_name(g) for g in guesses if _SITE.fullmatch(g)), None)
+
+
 def position(name: str) -> tuple[float, float] | None:
     """Rough place on a unit disc seen from above: x to the right, y to the nose."""
     match = _SITE.fullmatch(site_key(name))
@@ -73,7 +81,9 @@ def pick(wanted: Sequence[str], available: Sequence[str], owner: str) -> list[in
         if count == 0:
             spare = [other for other in available if site_key(other) not in map(site_key, wanted)]
             nearest = min(spare, key=lambda other: distance(name, other), default=None)
-            if nearest and math.isfinite(distance(name, nearest)):
+            if (meant := lookalike(name)) and site_key(meant) in keys:
+                hint = f"Did you mean {meant!r}?"
+            elif nearest and math.isfinite(distance(name, nearest)):
                 hint = f"The nearest is {nearest}; a model has to be trained on the sites it is used with."
             else:
                 hint = suggest(name, available)

@@ -2,6 +2,8 @@
 
 import contextlib
 import dataclasses
+import fcntl
+import glob
 import json
 import os
 import secrets
@@ -9,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from edge.base.schema import T, build, check_format
-from edge.errors import EdgeError
+from edge.errors import EdgeError, explain_os_error
 
 PRIVATE_FILE_MODE = 0o660
 # The set-group bit hands the service's group on to whatever a user creates inside.
@@ -20,22 +22,31 @@ def write_atomically(path: Path, content: bytes, *, mode: int | None = None) -> 
     """Replace `path` in one step. Without `mode` the umask decides who may read it."""
     temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
     try:
+        _sweep(path)
         descriptor = os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode or 0o666)
         with open(descriptor, "wb") as file:
+            with contextlib.suppress(OSError):
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
             if mode is not None:
                 os.fchmod(descriptor, mode)
             file.write(content)
             file.flush()
             os.fsync(descriptor)
-        temporary.replace(path)
+            temporary.replace(path)
         sync_folder(path.parent)
     except OSError as error:
-        raise EdgeError(
-            f"Cannot write {path}: {error.strerror}. Check the folder, its permissions and its free space."
-        ) from error
+        raise EdgeError(f"Cannot write {path.name}. {explain_os_error(error, path.parent)}") from error
     finally:
         if os.path.lexists(temporary):
             temporary.unlink()
+
+
+def _sweep(path: Path) -> None:
+    """Remove what a writer of `path` left when it was killed. A living one holds a lock on its file."""
+    for stray in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}"):
+        with contextlib.suppress(OSError), stray.open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            stray.unlink()
 
 
 def sync_folder(folder: Path) -> None:
@@ -77,7 +88,7 @@ def read_json(path: Path, cls: type[T], newest_format: int) -> T:
 
 
 def shipped_folder(name: str) -> Path:
-    """`models` or `systemd`: inside the package in a wheel, beside it in a checkout."""
+    """`models`, `systemd` or `blueprints`: inside the package in a wheel, beside it in a checkout."""
     package = Path(__file__).parents[1]
     checkout = package.parent
     return (checkout if (checkout / "pyproject.toml").exists() else package / "shipped") / name

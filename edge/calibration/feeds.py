@@ -1,5 +1,6 @@
 """Live samples for a command: through the daemon if it runs, else from the headset, or simulated."""
 
+import contextlib
 import select
 import time
 from collections.abc import Callable, Sequence
@@ -10,6 +11,9 @@ from edge.base.states import REST
 from edge.config import Config
 from edge.daemon.client import DaemonClient, connect
 from edge.errors import EdgeError
+from edge.mqtt import topics
+from edge.mqtt.publisher import stamped
+from edge.mqtt.subscriber import connection
 from edge.sources.boards import CYTON_LIMITS_UV
 from edge.sources.live.arrivals import Arrival
 from edge.sources.live.drivers import describe
@@ -46,7 +50,13 @@ class DaemonFeed(Feed):
     def __init__(self, client: DaemonClient, *, calibrating: bool) -> None:
         self._client, self._calibrating = client, calibrating
         self._dropped_samples = 0
-        client.request(stream=True, calibrating=calibrating)
+        try:
+            client.request(stream=True, calibrating=calibrating)
+        except EdgeError:
+            client.close()
+            raise
+        if calibrating:
+            client.keep_alive()
 
     def read(self) -> list[Chunk]:
         chunks = []
@@ -78,8 +88,15 @@ class DaemonFeed(Feed):
 
 
 class HeadsetFeed(Feed):
-    def __init__(self, config: Config) -> None:
+    """Without a daemon it sends the cues to the broker itself, if that answers."""
+
+    def __init__(self, config: Config, *, calibrating: bool) -> None:
         describe(config.headset)
+        self._stack, self._broker = contextlib.ExitStack(), None
+        self._cue_topic, self._is_over = topics.topic(config.device.id, topics.CUE), True
+        if calibrating:
+            with contextlib.suppress(EdgeError):
+                self._broker = self._stack.enter_context(connection(config.mqtt))
         self._headset = Headset(config.headset, config.state_folder)
 
     def read(self) -> list[Chunk]:
@@ -90,8 +107,20 @@ class HeadsetFeed(Feed):
         self.info, self.problem = self._headset.info if self._headset.online else None, self._headset.problem
         return chunks
 
+    def cue(self, cue: Cue) -> None:
+        self._is_over = cue.phase == "done"
+        if self._broker:
+            with contextlib.suppress(RuntimeError, ValueError):
+                self._broker.publish(self._cue_topic, stamped(**cue._asdict())).wait_for_publish(0.2)
+
     def rest(self) -> None:
         self._headset.close()
+
+    def close(self) -> None:
+        with self._stack:
+            if not self._is_over:
+                self.cue(Cue("done", "The calibration has stopped before its end."))
+            self.rest()
 
 
 class SimulatedFeed(Feed):
@@ -111,7 +140,11 @@ class SimulatedFeed(Feed):
 
 def open_feed(config: Config, *, calibrating: bool) -> Feed:
     client = connect(config)
-    return DaemonFeed(client, calibrating=calibrating) if client else HeadsetFeed(config)
+    return (
+        DaemonFeed(client, calibrating=calibrating)
+        if client
+        else HeadsetFeed(config, calibrating=calibrating)
+    )
 
 
 def await_headset(feed: Feed, report: Callable[[str], None]) -> StreamInfo:

@@ -8,7 +8,6 @@ from random import Random
 from edge.base.arrays import Chunk
 from edge.base.cues import Cue
 from edge.base.sites import pick
-from edge.base.states import UNCERTAIN
 from edge.calibration.feeds import Feed, await_headset
 from edge.calibration.screen import Screen
 from edge.calibration.tasks import EVERYDAY, prompt
@@ -17,7 +16,7 @@ from edge.engine.block_frames import frame_block
 from edge.engine.contact_meter import ContactMeter
 from edge.errors import EdgeError
 from edge.profiles.sitting import Sitting
-from edge.quality import ADVICE, GOOD
+from edge.quality import ADVICE, FAULTS, GOOD
 from edge.recipes.recipe import DEFAULT_RECIPE, load_recipe
 from edge.sources.files.bdf_writer import BdfWriter
 from edge.sources.stream import StreamInfo
@@ -25,13 +24,15 @@ from edge.sources.stream import StreamInfo
 READY_SECONDS = 5.0
 GOOD_CONTACT_SECONDS = 4.0
 CONTACT_PATIENCE_SECONDS = 300.0
+# After a site has failed for this long beside good ones, it is offered to go on without it.
+OFFER_SECONDS = 15.0
 MAX_TRIES = 3
 # Ordinary life has much moving and talking in it, and that is no fault.
 MIN_USABLE_SHARE, MIN_USABLE_EVERYDAY_SHARE = 0.5, 0.1
 
 
-class _SpoiledError(Exception):
-    pass
+class SpoiledError(Exception):
+    """The block that is being recorded is lost."""
 
 
 class Guide:
@@ -50,14 +51,14 @@ class Guide:
                     self._record(index, is_fresh_start)
                     is_fresh_start = False
                     break
-                except _SpoiledError as problem:
+                except SpoiledError as problem:
                     is_fresh_start = True
                     if not tries_left:
                         raise EdgeError(
                             f"Block {index + 1} was spoiled {MAX_TRIES} times: {problem}."
                         ) from None
                     self._screen.say(f"Block {index + 1} will be repeated: {problem}.")
-        self._feed.cue(Cue("done", "That was the last block."))
+        self._feed.cue(Cue("ready", f"{self._eyes_open(len(self._plan.blocks))}That was the last block."))
         return self._sitting
 
     def _take(self, seconds: float) -> Iterator[tuple[Chunk, float]]:
@@ -70,7 +71,7 @@ class Guide:
                     left -= chunk.samples.shape[1] + lost_samples
                     yield chunk, max(left, 0) / self._info.rate_hz
             if self._feed.info is None:
-                raise _SpoiledError("the headset dropped out")
+                raise SpoiledError("the headset dropped out")
 
     def _check_contact(self) -> None:
         info = await_headset(self._feed, lambda note: self._screen.show_contact({}, note))
@@ -79,18 +80,48 @@ class Guide:
         meter = ContactMeter(self._plan.sites, info.rate_hz, limits_uv=info.limits_uv)
         note = "Sit still. It starts when every site is good."
         self._feed.cue(Cue("contact", note))
-        good_seconds, is_troubled, causes = 0.0, False, {}
+        good_seconds = failed_seconds = 0.0
+        causes: dict[str, str] = {}
+        has_offered = False
         for chunk, _ in self._take(CONTACT_PATIENCE_SECONDS):
             for frame in meter.push(*chunk)[-1:]:
-                is_troubled, causes = frame.state != UNCERTAIN, frame.causes
-            contact = meter.contact | causes
-            is_good = set(contact.values()) == {GOOD} and not is_troubled
-            good_seconds = good_seconds + chunk.samples.shape[1] / info.rate_hz if is_good else 0.0
+                causes = frame.causes
+            contact = {
+                site: word for site, word in (meter.contact | causes).items() if site in self._plan.used_sites
+            }
+            seconds, failing = (
+                chunk.samples.shape[1] / info.rate_hz,
+                [s for s in contact if contact[s] in FAULTS],
+            )
+            good_seconds = good_seconds + seconds if set(contact.values()) == {GOOD} else 0.0
+            failed_seconds = failed_seconds + seconds if 0 < 2 * len(failing) <= len(contact) else 0.0
             self._screen.show_contact(contact, note)
             if good_seconds >= GOOD_CONTACT_SECONDS:
                 return
+            if failed_seconds >= OFFER_SECONDS and not has_offered:
+                has_offered = True
+                self._offer_to_go_without(failing, contact)
         faults = "; ".join(f"{site}: {ADVICE[word]}" for site, word in contact.items() if word != GOOD)
         raise EdgeError(f"The contact did not stay good. {faults or 'Sit still, and fix the cables'}.")
+
+    def _offer_to_go_without(self, failing: list[str], contact: dict[str, str]) -> None:
+        trouble = " ".join(f"{site} stays {contact[site]} ({ADVICE[contact[site]]})." for site in failing)
+        others = ",".join(site for site in contact if site not in failing)
+        if self._plan.kind != "cued" or self._plan.is_quick:
+            self._screen.say(
+                f"{trouble} This model needs it. Mend it, or stop and run a full calibration without it."
+            )
+        elif self._screen.ask(f"{trouble} Go on without {' and '.join(failing)}?"):
+            self._sitting = self._sitting.going_without(failing)
+            self._plan = self._sitting.plan
+        else:
+            self._screen.say(
+                f"{trouble} Mend it, or stop and go on without it: `edge calibrate --channels {others}`."
+            )
+
+    def _eyes_open(self, index: int) -> str:
+        """For a wearer who follows by ear, before block `index`."""
+        return "Open your eyes. " if index and self._plan.blocks[index - 1] == "eyes_closed" else ""
 
     def _record(self, index: int, is_fresh_start: bool) -> None:
         plan, screen, task = self._plan, self._screen, self._plan.blocks[index]
@@ -101,7 +132,7 @@ class Guide:
         )
         title = f"{'Minute' if is_life else 'Block'} {index + 1} of {len(plan.blocks)}"
         if is_fresh_start or not is_life:
-            self._feed.cue(Cue("ready", instruction, task, READY_SECONDS))
+            self._feed.cue(Cue("ready", self._eyes_open(index) + instruction, task, READY_SECONDS))
             for _, left in self._take(READY_SECONDS):
                 screen.show_ready(title, instruction, math.ceil(left), index / len(plan.blocks))
             seconds = plan.block_seconds * (len(plan.blocks) - index if is_life else 1)
@@ -127,4 +158,4 @@ class Guide:
         frames = frame_block(self._sitting.read_block(index, path), recipe, Coefficients())
         expected_seconds = plan.block_seconds - plan.settle_seconds - recipe.window_seconds
         if len(frames.times) * recipe.hop_seconds < least_share * expected_seconds:
-            raise _SpoiledError(frames.explain_loss())
+            raise SpoiledError(frames.explain_loss())

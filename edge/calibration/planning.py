@@ -19,7 +19,7 @@ from edge.sources.stream import StreamInfo
 class Wish:
     """The options of `edge calibrate`. What is empty follows the profile's model, or the headset."""
 
-    # `tasks`, `quick` or `everyday`.
+    # `tasks`, `quick`, `everyday` or `practice`.
     kind: str = "tasks"
     tasks: str | None = None
     sites: tuple[str, ...] = ()

@@ -11,9 +11,12 @@ class Screen(Protocol):
     def bell(self) -> None:
         """A block begins or ends."""
 
+    def ask(self, question: str) -> bool:
+        """False where nobody can answer."""
+
     def show_contact(self, contact: Mapping[str, str], note: str) -> None: ...
 
     def show_ready(self, title: str, instruction: str, seconds_left: float, share_done: float) -> None: ...
 
-    def show_block(self, title: str, reminder: str, seconds_left: float, share_done: float) -> None:
+    def show_block(self, title: str, reminder: str, seconds_left: float | None, share_done: float) -> None:
         """The same for rest and for every task, but for the one line."""

@@ -1,49 +1,91 @@
 """One calibration from the wish to the last block, for a terminal and for the page alike."""
 
 import os
+import shlex
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
+from edge.base.sites import MONTAGES
 from edge.calibration import planning
-from edge.calibration.feeds import Feed, await_headset
+from edge.calibration.feeds import Feed, SimulatedFeed, await_headset, open_feed
 from edge.calibration.guide import READY_SECONDS, Guide
 from edge.calibration.planning import Wish
 from edge.calibration.screen import Screen
-from edge.config import Config
+from edge.config import (
+    DEFAULT_PROFILE,
+    SIMULATED_PROFILE,
+    Config,
+    find_config,
+    load_any_config,
+    state_folder_of,
+)
+from edge.daemon.settings import load_settings
+from edge.decision.decider import DEFAULT_SENSITIVITY
 from edge.errors import EdgeError
 from edge.model import Model, load_model
 from edge.profiles.profile import Profile
 from edge.profiles.sitting import Sitting, sitting_folders
 
 
-def current_model(
-    profile: Profile, by_path: Config | None, wish: Wish, tell: Callable[[str], None]
-) -> Model | None:
-    """The profile's, or that of the config `by_path`. A full calibration can replace a damaged one."""
+@dataclass(frozen=True)
+class Wearer:
+    """Whose calibration this is."""
+
+    # None for the wearer of `--simulate`, who needs no headset and whose model no daemon takes up.
+    config: Config | None
+    profile: Profile
+    # The profile's, or that of the config's model.path.
+    model: Model | None
+    is_simulated: bool
+    sensitivity: float = DEFAULT_SENSITIVITY
+    # What makes a later command mean the same wearer and config.
+    options: str = ""
+
+    def open_feed(self, sites: Sequence[str] = ()) -> Feed:
+        if self.config:
+            return open_feed(self.config, calibrating=True)
+        return SimulatedFeed(sites or (self.model.card.channels if self.model else MONTAGES["four"]))
+
+
+def find_wearer(
+    config_path: Path | None, name: str | None, wish: Wish, tell: Callable[[str], None]
+) -> Wearer:
+    """Without a name, the one whose profile is in use. A full calibration can replace a damaged model."""
+    loaded = load_any_config(config_path if wish.simulated else find_config(config_path))
+    config = None if wish.simulated else loaded
+    settings = load_settings(config) if config else None
+    in_use = settings.profile if settings else SIMULATED_PROFILE
+    profile = Profile(state_folder_of(loaded), name or in_use or DEFAULT_PROFILE)
+    path = config.model.path if config and not name and not in_use else ""
     try:
-        is_by_path = by_path is not None and os.path.exists(by_path.model.path)
-        current = load_model(by_path.model.path) if by_path and is_by_path else profile.load()
+        model = load_model(path) if os.path.exists(path) else profile.load()
     except EdgeError as error:
         if wish.kind != "tasks":
             raise
         tell(str(error))
-        current = None
+        model = None
+    is_simulated = config is None or config.headset.simulated
     kinds = {Sitting.load(folder).plan.simulated for folder in sitting_folders(profile)}
-    if (kinds or ({current.is_simulated} if current else set())) - {wish.simulated}:
+    if (kinds or ({model.is_simulated} if model and not path else set())) - {is_simulated}:
         raise EdgeError(
             f"Profile {profile.name} cannot mix real and simulated signal. Name another with --profile."
         )
-    return current
+    words = ["--simulate"] * wish.simulated + ["--profile", profile.name] * bool(name)
+    words += ["--config", str(config_path)] * bool(config_path)
+    sensitivity = settings.sensitivity if settings else DEFAULT_SENSITIVITY
+    return Wearer(config, profile, model, is_simulated, sensitivity, f" {shlex.join(words)}".rstrip())
 
 
 def begin(
     feed: Feed,
     screen: Screen,
-    profile: Profile,
-    current: Model | None,
+    wearer: Wearer,
     wish: Wish,
     check_recipe: Callable[[str, float, Sequence[str]], None] = lambda *_: None,
 ) -> Sitting:
     """Waits for the headset, and refuses a wish that it cannot serve."""
+    profile, current, wish = wearer.profile, wearer.model, replace(wish, simulated=wearer.is_simulated)
     info = await_headset(feed, lambda note: screen.show_contact({}, note))
     if wish.kind == "quick":
         plan = planning.plan_quick(planning.model_to_adapt(current, wish.sites, info.sites), wish, info)
@@ -63,7 +105,7 @@ def sit(feed: Feed, screen: Screen, profile: Profile, sitting: Sitting) -> Sitti
     what = "everyday life" if is_everyday else ", ".join(dict.fromkeys(plan.blocks))
     screen.say(
         f"Profile {profile.name}: {what} on {', '.join(plan.sites)}, about {minutes:.0f} min"
-        f"{' (simulated, and sped up)' * plan.simulated}. "
+        f"{' (simulated, and sped up)' * isinstance(feed, SimulatedFeed)}. "
         f"A bell begins and ends {'it' if is_everyday else 'each block'}."
     )
     return Guide(feed, screen, sitting).run()

@@ -13,6 +13,7 @@ from rich.panel import Panel
 from rich.progress_bar import ProgressBar
 from rich.text import Text
 
+from edge.base.wrapping import wrap_for
 from edge.quality import ADVICE, ARTEFACTS, GOOD
 
 _WIDTH = 72
@@ -57,7 +58,17 @@ class Terminal(contextlib.ExitStack):
             self._live = self.enter_context(Live(console=self._console, auto_refresh=False, transient=True))
 
     def say(self, text: str) -> None:
-        self._console.print(text, soft_wrap=True)
+        self._console.print(
+            wrap_for(sys.__stderr__ or sys.stderr, text) if self._live else text, soft_wrap=True
+        )
+
+    def ask(self, question: str) -> bool:
+        if self._live is None or not sys.stdin.isatty():
+            return False
+        self.bell()
+        self.say(f"{question} Type y or n, then Enter.")
+        termios.tcflush(sys.stdin, termios.TCIFLUSH)
+        return sys.stdin.readline().strip().lower().startswith("y")
 
     def bell(self) -> None:
         if self._console.is_terminal:
@@ -70,8 +81,10 @@ class Terminal(contextlib.ExitStack):
     def show_ready(self, title: str, instruction: str, seconds_left: float, share_done: float) -> None:
         self._show_centred(title, instruction, f"starts in {seconds_left:.0f}", share_done)
 
-    def show_block(self, title: str, reminder: str, seconds_left: float, share_done: float) -> None:
-        self._show_centred(title, reminder, f"{seconds_left:.0f} s", share_done)
+    def show_block(self, title: str, reminder: str, seconds_left: float | None, share_done: float) -> None:
+        self._show_centred(
+            title, reminder, "" if seconds_left is None else f"{seconds_left:.0f} s", share_done
+        )
 
     def _show_centred(self, title: str, line: str, clock: str, share_done: float) -> None:
         middle = Align.center(Text(line, "bold", justify="center"), vertical="middle", height=4)

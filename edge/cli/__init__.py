@@ -4,8 +4,9 @@ import os
 import sys
 from pathlib import Path
 
+from edge.cli.output import tell
 from edge.cli.serve import serve
-from edge.errors import EdgeError
+from edge.errors import EdgeError, explain_os_error
 
 # The extra that brings each optional package.
 _EXTRAS = dict.fromkeys(("sklearn", "scipy", "skl2onnx", "onnx", "matplotlib", "joblib"), "train")
@@ -22,10 +23,7 @@ def main() -> None:
     except EdgeError as error:
         _fail(str(error), error.exit_status)
     except OSError as error:
-        _fail(
-            f"{error.filename or 'System error'}: {error.strerror or error}. "
-            "Check paths, permissions and free space."
-        )
+        _fail(explain_os_error(error))
     except ModuleNotFoundError as error:
         if (extra := _EXTRAS.get((error.name or "").split(".")[0])) is None:
             raise
@@ -49,5 +47,5 @@ def _dispatch(words: list[str]) -> None:
 
 
 def _fail(message: str, exit_status: int = 1) -> None:
-    print(f"edge: {' '.join(message.splitlines())}", file=sys.stderr)
+    tell(f"edge: {' '.join(message.splitlines())}")
     sys.exit(exit_status)

@@ -13,6 +13,7 @@ from edge.cli import (
     health,
     live,
     monitor,
+    practice,
     profile,
     record,
     service,
@@ -30,7 +31,10 @@ for command in (
     setup.headsets,
     health.doctor,
     calibrate.calibrate,
+    practice.practice,
     live.run,
+    live.pause,
+    live.unpause,
     monitor.monitor,
     record.record,
     train.train,
@@ -40,6 +44,7 @@ for command in (
     evaluate.recipes,
     live.simulate,
     health.bench,
+    setup.blueprints,
     setup.forget,
 ):
     app.command()(command)

@@ -7,13 +7,12 @@ import typer
 
 from edge.cli.options import AsJson, Channels, ConfigPath, Montage
 from edge.cli.output import end_as_on_ctrl_c, tell
-from edge.errors import EdgeError
+from edge.errors import EdgeError, explain_error
 
 if TYPE_CHECKING:
     from edge.calibration.feeds import Feed
     from edge.calibration.planning import Wish
-    from edge.model import Model
-    from edge.profiles.profile import Profile
+    from edge.calibration.session import Wearer
     from edge.profiles.sitting import Sitting
 
 _TASKS_HELP = (
@@ -36,6 +35,9 @@ def calibrate(
     learn: Annotated[
         bool, typer.Option("--learn", help="Record nothing; learn from the activations marked wrong.")
     ] = False,
+    practice: Annotated[
+        bool, typer.Option("--practice", help="With --learn: the last practice too.")
+    ] = False,
     add: Annotated[bool, typer.Option("--add", help="Train on the profile's earlier blocks too.")] = False,
     resume: Annotated[bool, typer.Option("--resume", help="Finish a calibration that was cut off.")] = False,
     simulate: Annotated[bool, typer.Option("--simulate", help="Try it with a simulated wearer.")] = False,
@@ -48,16 +50,16 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Record a few minutes of tasks, and train a model on them."""
-    from edge.base.sites import MONTAGES, choose_channels
-    from edge.calibration import session
-    from edge.calibration.feeds import Feed, SimulatedFeed, open_feed
+    from edge.base.sites import choose_channels
+    from edge.calibration.feeds import Feed
     from edge.calibration.planning import Wish
+    from edge.calibration.session import find_wearer
+    from edge.calibration.tasks import parse_tasks
     from edge.cli.conclusion import Conclusion
-    from edge.config import DEFAULT_PROFILE, find_config, load_any_config, state_folder_of
-    from edge.daemon.settings import load_settings
-    from edge.profiles.profile import Profile
+    from edge.cli.slips import query_sites, query_tasks
     from edge.profiles.sitting import unfinished_sitting
 
+    learn |= practice
     modes = {"--quick": quick, "--everyday": everyday, "--learn": learn, "--resume": resume}
     changes = {"--tasks": tasks, "--add": add, "--recipe": recipe}
     changes |= {} if quick else {"--montage": montage, "--channels": channels}
@@ -66,53 +68,54 @@ def calibrate(
     sites = choose_channels(montage, channels) if montage or channels else ()
     kind = "quick" if quick else "everyday" if everyday or learn else "tasks"
     wish = Wish(kind, tasks, sites, recipe, rounds, block_seconds, add, simulate, minutes)
-    loaded = load_any_config(config if simulate else find_config(config))
-    real = None if simulate else loaded
-    in_use = load_settings(real).profile if real else "simulated"
-    chosen = Profile(state_folder_of(loaded), profile or in_use or DEFAULT_PROFILE)
-    current = session.current_model(chosen, real if not profile and not in_use else None, wish, tell)
+    wearer = find_wearer(config, profile, wish, tell)
+    query_sites(sites if simulate else ())
+    query_tasks(parse_tasks(tasks) if tasks else (), wearer.model.card.labels if wearer.model else ())
     if not quick:
         # Without the extra `train`, this fails now and not after four minutes.
         import training.calibration  # noqa: F401
     end_as_on_ctrl_c()
-    conclusion = Conclusion(real, chosen, current, as_json=as_json)
+    conclusion = Conclusion(wearer, as_json=as_json)
     if learn:
-        conclusion.learn()
+        conclusion.learn(with_practice=practice)
         return
-    sitting = None if quick or everyday else unfinished_sitting(chosen)
+    sitting = None if quick or everyday else unfinished_sitting(wearer.profile)
     if resume and sitting is None:
-        raise EdgeError(f"Profile {chosen.name} has no unfinished calibration. Leave out --resume.")
+        raise EdgeError(f"Profile {wearer.profile.name} has no unfinished calibration. Leave out --resume.")
     if sitting and not resume:
         tell("Starting anew. To finish the last calibration, press Ctrl-C and add --resume.")
         sitting = None
-    if sitting and not sitting.missing():
-        feed = Feed()
-    elif real:
-        feed = open_feed(real, calibrating=True)
-    else:
-        feed = SimulatedFeed(sites or (current.card.channels if current else MONTAGES["four"]))
-    with contextlib.closing(feed):
-        sitting = _sit(feed, chosen, current, wish, sitting)
-        feed.rest()
-        conclusion.conclude(sitting, feed)
+    is_recorded = sitting is not None and not sitting.missing()
+    with contextlib.closing(Feed() if is_recorded else wearer.open_feed(sites)) as feed:
+        if sitting is None or not is_recorded:
+            sitting = _sit(feed, wearer, wish, sitting)
+        try:
+            conclusion.conclude(sitting, feed)
+        except (KeyboardInterrupt, EdgeError, OSError) as error:
+            if sitting.plan.is_quick or unfinished_sitting(wearer.profile) is None:
+                raise
+            raise EdgeError(f"{explain_error(error)} {_way_on(wearer, sitting)}") from None
 
 
-def _sit(
-    feed: "Feed", profile: "Profile", current: "Model | None", wish: "Wish", sitting: "Sitting | None"
-) -> "Sitting":
+def _way_on(wearer: "Wearer", sitting: "Sitting") -> str:
+    if sitting.plan.is_quick:
+        return "Nothing has changed."
+    return f"Finished blocks are kept: `edge calibrate --resume{wearer.options}` goes on."
+
+
+def _sit(feed: "Feed", wearer: "Wearer", wish: "Wish", sitting: "Sitting | None") -> "Sitting":
     from edge.calibration import session
     from edge.calibration.terminal import Terminal
 
-    if sitting and not sitting.missing():
-        return sitting
     with Terminal() as screen:
         if sitting is None and wish.kind == "tasks":
             from training.auto import check_named
 
-            sitting = session.begin(feed, screen, profile, current, wish, check_named)
-        sitting = sitting or session.begin(feed, screen, profile, current, wish)
+            sitting = session.begin(feed, screen, wearer, wish, check_named)
+        sitting = sitting or session.begin(feed, screen, wearer, wish)
         try:
-            return session.sit(feed, screen, profile, sitting)
+            sitting = session.sit(feed, screen, wearer.profile, sitting)
+            feed.rest()
         except (KeyboardInterrupt, EdgeError, OSError) as error:
-            kept = "Nothing has changed." if sitting.plan.is_quick else sitting.way_to_resume()
-            raise EdgeError(f"{str(error) or 'Stopped.'} {kept}") from None
+            raise EdgeError(f"{explain_error(error)} {_way_on(wearer, sitting)}") from None
+    return sitting

@@ -1,5 +1,6 @@
 """The end of `edge calibrate`: training on what was recorded, and putting the model to use."""
 
+import contextlib
 import json
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -8,29 +9,44 @@ from edge.base.cues import Cue
 from edge.base.storage import PRIVATE_FILE_MODE
 from edge.calibration import planning
 from edge.calibration.feeds import Feed
-from edge.cli.output import tell
+from edge.calibration.session import Wearer
+from edge.cli.output import confirm, show, tell
 from edge.config import Config
 from edge.daemon.client import use_profile
-from edge.engine.adapt import adapt
+from edge.daemon.settings import load_settings
 from edge.errors import EdgeError
-from edge.model import Model
 from edge.model.verdicts import UNUSABLE, explain
 from edge.profiles.profile import Profile
-from edge.profiles.sitting import REPORT, Sitting, lessons
+from edge.profiles.recentring import install_recentred, recentre
+from edge.profiles.sitting import REPORT, Sitting, full_sittings, lessons
 
 if TYPE_CHECKING:
     from training.train import Trained
 
 
 class Conclusion:
-    """`config` is None for a simulated wearer, whose model no daemon takes up by itself."""
-
-    def __init__(
-        self, config: Config | None, profile: Profile, current: Model | None, *, as_json: bool
-    ) -> None:
-        self._config, self._profile, self._current, self._as_json = config, profile, current, as_json
+    def __init__(self, wearer: Wearer, *, as_json: bool) -> None:
+        self._wearer, self._profile, self._current = wearer, wearer.profile, wearer.model
+        self._as_json = as_json
+        self._feed = Feed()
 
     def conclude(self, sitting: Sitting, feed: Feed) -> None:
+        """The wearer hears how it has ended, through `feed`."""
+        self._feed = feed
+        try:
+            self._conclude(sitting)
+        except EdgeError as error:
+            self._end_cue(f"Not calibrated. {error}")
+            raise
+
+    def _end_cue(self, text: str) -> None:
+        """The switch is on again from here, whatever this command still asks."""
+        with contextlib.suppress(EdgeError):
+            self._feed.cue(Cue("done", text))
+        self._feed.close()
+        self._feed = Feed()
+
+    def _conclude(self, sitting: Sitting) -> None:
         plan = sitting.plan
         if plan.is_quick:
             self._adapt(sitting)
@@ -38,16 +54,26 @@ class Conclusion:
             self.learn()
         else:
             earlier = [Sitting.load(sitting.folder.with_name(name)) for name in plan.adds_to]
-            life = lessons(self._profile, plan.sites) if earlier else []
-            self._train([*earlier, *life, sitting], plan.blocks, plan.sites, plan.recipe)
-        feed.cue(Cue("done", "Calibrated."))
+            life = lessons(self._profile, plan.used_sites) if earlier else []
+            self._train([*earlier, *life, sitting], plan.blocks, plan.used_sites, plan.recipe)
 
-    def learn(self) -> None:
+    def learn(self, *, with_practice: bool = False) -> None:
         """Train the current model's blocks again, with all that life has taught since."""
         own = planning.sittings_behind(self._profile, self._current)
         assert self._current is not None
         card = self._current.card
-        if not (life := lessons(self._profile, card.channels)):
+        life = lessons(self._profile, card.channels)
+        if with_practice:
+            done = [each for each in full_sittings(self._profile) if each.plan.kind == "practice"]
+            fitting = [
+                each for each in done if each.plan.has_sites(card.channels) and 1 not in each.missing()
+            ]
+            if not fitting or fitting[-1] in own:
+                raise EdgeError(
+                    f"Profile {self._profile.name} has no new practice. Run `edge practice` first."
+                )
+            life.append(fitting[-1])
+        if not life:
             raise EdgeError(
                 f"Profile {self._profile.name} has nothing to learn from yet. Mark a false activation as "
                 "wrong, or run `edge calibrate --everyday`."
@@ -56,12 +82,14 @@ class Conclusion:
 
     def _adapt(self, sitting: Sitting) -> None:
         plan = sitting.plan
-        model = adapt(planning.model_to_adapt(self._current, plan.sites, plan.sites), sitting.read_blocks())
-        self._profile.install(model)
+        before = planning.model_to_adapt(self._current, plan.sites, plan.sites)
+        model = recentre(before, sitting.read_blocks(), simulated=plan.simulated)
+        install_recentred(self._profile, self._current, model)
         result = model.card.validation
         lines = ["The model is re-centred on today's rest.", *(f"Warning: {w}" for w in result["warnings"])]
         self._show(result, explain(result) if model.card.starter else lines, None, is_installed=True)
         self._put_to_use()
+        self._tell_next_step()
 
     def _train(
         self, sittings: Sequence[Sitting], labels: Sequence[str], sites: Sequence[str], recipe: str
@@ -74,23 +102,24 @@ class Conclusion:
         trained: Trained = train_sittings(sittings, labels, sites, recipe)
         result, report = trained.model.card.validation, sittings[-1].folder / REPORT
         refusal = "The calibration is unusable" if result["verdict"] == UNUSABLE else None
-        has_lessons = any(each.plan.is_lesson for each in sittings)
+        has_lessons = any(each.plan.kind != "cued" for each in sittings)
         if has_lessons and self._current and not still_catches(result, self._current.card.validation):
-            refusal = "What it was to ignore is so like the task that it would miss the task"
+            refusal = "With these recordings the model would miss too many attempts"
         if not refusal:
             self._profile.install(trained.model)
-        write_report(report, trained, mode=PRIVATE_FILE_MODE)
+        # Only now, so that after a full disk or a kill the same blocks train again.
+        write_report(report, trained, subject=f"profile {self._profile.name}", mode=PRIVATE_FILE_MODE)
         self._show(result, explain(result), str(report), is_installed=not refusal)
         tell(f"Report: {report}")
         if refusal:
             raise EdgeError(f"{refusal}, so profile {self._profile.name} stays as it was.")
         self._put_to_use()
         if not result["everyday_seconds"]:
-            simulate = " --simulate" * (self._config is None)
             tell(
                 "To make false activations rarer, let it watch five minutes of your ordinary day: "
-                f"`edge calibrate --everyday --profile '{self._profile.name}'{simulate}`."
+                f"`edge calibrate --everyday{self._wearer.options}`."
             )
+        self._tell_next_step()
 
     def _show(
         self, result: dict[str, Any], lines: list[str], report: str | None, *, is_installed: bool
@@ -99,10 +128,35 @@ class Conclusion:
             path = str(self._profile.model_path) if is_installed else None
             print(json.dumps(result | {"profile": self._profile.name, "model": path, "report": report}))
         else:
-            print("\n".join(lines))
+            show(lines)
 
     def _put_to_use(self) -> None:
-        profile = self._profile
-        tell(use_profile(self._config, profile.name) if self._config else f"Model: {profile.model_path}")
+        config, profile = self._wearer.config, self._profile
+        if config is None:
+            tell(f"Model: {profile.model_path}")
+        else:
+            self._take_over(config)
+        self._end_cue("Calibrated.")
         if profile.earlier_paths():
             tell(f"`edge profile rollback '{profile.name}'` brings the earlier model back.")
+
+    def _take_over(self, config: Config) -> None:
+        """The switch may be someone else's, who relies on it."""
+        name, in_use = self._profile.name, load_settings(config).profile
+        is_taken = in_use not in ("", name) and Profile(config.state_folder, in_use).model_path.exists()
+        if is_taken:
+            self._end_cue("Calibrated.")
+            if not confirm(
+                f"The switch follows profile {in_use}. Change it to {name}?", default=False, unasked=True
+            ):
+                tell(f"The switch stays with profile {in_use}. `edge profile use '{name}'` changes it.")
+                return
+        tell(use_profile(config, name))
+        if is_taken:
+            tell(f"It followed profile {in_use} before: `edge profile use '{in_use}'` goes back.")
+        elif not in_use:
+            tell(f"It used {config.model.path} before: `touch {config.model.path}` and a restart go back.")
+
+    def _tell_next_step(self) -> None:
+        if self._wearer.config is None:
+            tell(f"Next, see it at work: `edge run{self._wearer.options}`")

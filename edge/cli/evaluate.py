@@ -9,7 +9,8 @@ import typer
 
 from edge.cli.options import AsJson, ConfigPath, FileBoard, Montage, Rate, Sites, Unit, read_options
 from edge.cli.output import print_table, stages, tell
-from edge.cli.train import LabelMap, check_target, read_blocks, split_argument
+from edge.cli.targets import Overwrite, check_target, is_report
+from edge.cli.train import LabelMap, check_not_an_input, read_blocks, split_argument
 from edge.errors import EdgeError, suggest
 
 _ANALYSES_HELP = "all, or some of channels, channel_count, pca, families, grid, pairs, t_test."
@@ -43,6 +44,7 @@ def evaluate(
     ] = "",
     analyses: Annotated[str, typer.Option(help=_ANALYSES_HELP)] = "",
     report: Annotated[Path | None, typer.Option(help="Also write an HTML report here.")] = None,
+    overwrite: Overwrite = False,
     jobs: Annotated[int, typer.Option(min=0, help="Processes; 0 for one a core.")] = 0,
     as_json: AsJson = False,
     labels: LabelMap = "",
@@ -66,7 +68,8 @@ def evaluate(
     if bool(sources) == bool(profile):
         raise EdgeError("Give the EEGMAT folder, files as LABEL=FILE, or --profile NAME.")
     if report:
-        check_target(report, sources or [])
+        check_not_an_input(report, sources or [])
+        check_target(report, is_report, overwrite=overwrite)
     is_all = (channels or "").lower() == "all"
     wanted = choose_channels(montage, channels) if montage or (channels and not is_all) else ()
     if not sources:

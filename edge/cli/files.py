@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from edge.cli.options import AsJson, FileBoard, Rate, Sites, Unit, read_options
-from edge.cli.output import print_table, tell_notes, with_progress
+from edge.cli.output import print_table, show, tell_notes, with_progress
 from edge.decision.decider import DEFAULT_SENSITIVITY
 from edge.errors import EdgeError
 
@@ -120,4 +120,4 @@ def _inspect_model(path: Path, as_json: bool) -> None:
         f"Recipe {recipe.name}: {recipe.window_seconds:g} s windows every {recipe.hop_seconds:g} s at "
         f"{recipe.rate_hz} Hz"
     )
-    print("\n".join(explain(card.validation)))
+    show(explain(card.validation))

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from edge.cli.options import AsJson, ConfigPath
-from edge.cli.output import tell
+from edge.cli.output import show, tell
 from edge.errors import EdgeError
 
 
@@ -19,7 +19,7 @@ def doctor(config: ConfigPath = None, as_json: AsJson = False) -> None:
     for finding in examine(config):
         findings.append(finding)
         if not as_json:
-            print(f"{finding.result:<5} {finding.check:<11} {finding.text}", flush=True)
+            show([f"{finding.result:<5} {finding.check:<11} {finding.text}"], indent=18)
     if as_json:
         print(json.dumps([finding._asdict() for finding in findings]))
     if failed := [finding.check for finding in findings if finding.result == "fail"]:

@@ -11,7 +11,7 @@ import typer
 
 from edge.cli.keys import pressed_keys
 from edge.cli.options import Broker, ConfigPath, parse_address
-from edge.cli.output import end_as_on_ctrl_c
+from edge.cli.output import end_as_on_ctrl_c, tell
 from edge.errors import EdgeError, suggest
 
 if TYPE_CHECKING:
@@ -37,10 +37,15 @@ def monitor(
 
     from edge.admin.monitor import Monitor
     from edge.config import DeviceConfig, MqttConfig, find_config, load_any_config
+    from edge.mqtt.subscriber import known_devices
 
     loaded = load_any_config(config if broker else find_config(config))
     mqtt = loaded.mqtt if loaded and not broker else MqttConfig(*parse_address(broker or ""))
+    is_named = device_id is not None
     device_id = DeviceConfig(device_id or (loaded.device.id if loaded else DeviceConfig.id)).id
+    if is_named and device_id not in (known := known_devices(mqtt)):
+        hint = suggest(device_id, known) if known else "It knows none at all."
+        tell(f"The broker knows no device {device_id!r}. {hint} Waiting in case it starts.")
     end_as_on_ctrl_c()
     view, console, shown = Monitor(device_id, label, target), Console(), ""
     with contextlib.ExitStack() as stack:

@@ -5,9 +5,11 @@ import logging
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, TextIO
+
+from edge.base.wrapping import wrap_for
 
 if TYPE_CHECKING:
     from edge.base.arrays import Chunk
@@ -15,7 +17,21 @@ if TYPE_CHECKING:
 
 
 def tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(wrap_for(sys.stderr, message), file=sys.stderr, flush=True)
+
+
+def show(lines: Iterable[str], indent: int = 0) -> None:
+    """A result in sentences."""
+    print(wrap_for(sys.stdout, "\n".join(lines), indent), flush=True)
+
+
+def confirm(question: str, *, default: bool, unasked: bool = False) -> bool:
+    """Where nobody sits at a terminal, the answer is `unasked`."""
+    if not (sys.stdin.isatty() and sys.stderr.isatty()):
+        return unasked
+    import typer
+
+    return typer.confirm(wrap_for(sys.stderr, question), default=default, err=True)
 
 
 def tell_notes(recording: "Recording") -> None:

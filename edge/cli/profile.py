@@ -3,12 +3,13 @@
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from edge.cli.options import AsJson, ConfigPath, new_app
 from edge.cli.output import print_table, tell
+from edge.cli.targets import Overwrite, check_target, is_exported_profile
 from edge.errors import EdgeError
 
 if TYPE_CHECKING:
@@ -34,36 +35,17 @@ def _tell_daemon(config: "Config | None") -> None:
         tell("The daemon has taken this up.")
 
 
-def _describe(profile: "Profile", in_use: bool) -> dict[str, Any]:
-    from edge.profiles.sitting import sitting_folders
-
-    try:
-        card = model.card if (model := profile.load()) else None
-        verdict = card.validation["verdict"] if card else "no model"
-    except EdgeError:
-        card, verdict = None, "damaged"
-    return {
-        "name": profile.name,
-        "in_use": in_use,
-        "verdict": verdict,
-        "labels": card.labels if card else (),
-        "channels": card.channels if card else (),
-        "earlier_models": len(profile.earlier_paths()),
-        "recordings": len(sitting_folders(profile)),
-        "folder": str(profile.folder),
-    }
-
-
 @app.command("list")
 def list_profiles(config: ConfigPath = None, as_json: AsJson = False) -> None:
     """Show every profile; * marks the one in use."""
     from edge.config import load_any_config, state_folder_of
     from edge.daemon.settings import load_settings
     from edge.profiles.profile import Profile, profile_names
+    from edge.profiles.summary import summarise
 
     loaded = load_any_config(config)
     folder, current = state_folder_of(loaded), loaded and load_settings(loaded).profile
-    found = [_describe(Profile(folder, name), name == current) for name in profile_names(folder)]
+    found = [summarise(Profile(folder, name), in_use=name == current) for name in profile_names(folder)]
     if as_json:
         print(json.dumps(found))
     elif not found:
@@ -73,15 +55,21 @@ def list_profiles(config: ConfigPath = None, as_json: AsJson = False) -> None:
             (
                 "*" * p["in_use"],
                 p["name"],
-                p["verdict"],
+                p["verdict"] + " (simulated)" * p["simulated"],
                 ",".join(p["labels"]),
                 ",".join(p["channels"]),
                 p["earlier_models"],
                 p["recordings"],
+                (p["recentred_at"] or "-")[:16].replace("T", " "),
             )
             for p in found
         ]
-        print_table([("", "profile", "verdict", "labels", "sites", "earlier models", "recordings"), *rows])
+        print_table(
+            [
+                ("", "profile", "verdict", "labels", "sites", "earlier models", "recordings", "re-centred"),
+                *rows,
+            ]
+        )
 
 
 @app.command()
@@ -107,22 +95,24 @@ def export(
     name: Name,
     file: Annotated[Path, typer.Argument(help="The zip file to write.")],
     recordings: Annotated[bool, typer.Option(help="Include the raw EEG.")] = True,
+    overwrite: Overwrite = False,
     config: ConfigPath = None,
 ) -> None:
     """Pack a profile into one file."""
     from edge.profiles.archive import export_profile
 
+    check_target(file, is_exported_profile, overwrite=overwrite)
     export_profile(_open(config, name)[1], file, with_recordings=recordings)
     tell(f"Wrote {file}.{' It holds raw EEG; --no-recordings leaves that out.' * recordings}")
 
 
 @app.command("import")
 def import_(
-    file: Annotated[Path, typer.Argument(help="An exported profile.")],
+    file: Annotated[Path, typer.Argument(help="An exported profile, or a model from `edge train`.")],
     name: Annotated[str | None, typer.Option(help="Another name for it.")] = None,
     config: ConfigPath = None,
 ) -> None:
-    """Unpack an exported profile."""
+    """Make a profile from an exported one, or from a model file."""
     from edge.config import load_any_config, state_folder_of
     from edge.profiles.archive import import_profile
 

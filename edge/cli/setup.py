@@ -9,6 +9,7 @@ import typer
 
 from edge.cli.options import AsJson, Broker, Channels, ConfigPath, Montage, parse_address
 from edge.cli.output import print_table, tell
+from edge.cli.slips import query_sites
 from edge.errors import EdgeError
 
 if TYPE_CHECKING:
@@ -94,10 +95,10 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace a config that is there.")] = False,
 ) -> None:
     """Write a commented config."""
-    from edge.admin.config_text import render_config
     from edge.base.sites import MONTAGES, choose_channels, pick, split_list
     from edge.base.storage import write_atomically
     from edge.config import Config, DeviceConfig, HeadsetConfig, MqttConfig, user_config_path
+    from edge.config_text import render_config
     from edge.sources.boards import LSL, is_freely_placed, plain_name, traits
     from edge.sources.live.drivers import describe, known_boards
 
@@ -113,6 +114,7 @@ def init(
     board = plain_name(board or "cyton")
     layout = None if board == LSL else known_boards().get(board)
     sites = choose_channels(montage, channels) if montage else split_list(channels or "")
+    query_sites(sites)
     if layout and not is_freely_placed(board, layout):
         # Its sites are fixed, and it names them itself.
         pick(sites, layout["eeg_names"].split(","), f"Board {board}")
@@ -171,3 +173,30 @@ def forget(config: ConfigPath = None) -> None:
         raise EdgeError("The daemon is running, and would bring the device back. Stop it first.")
     clear_topics(loaded)
     tell(f"Removed {loaded.device.id} from the broker. Profiles and recordings stay.")
+
+
+def blueprints(
+    folder: Annotated[Path | None, typer.Argument(help="Copy them here; without it, list them.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that differ.")] = False,
+) -> None:
+    """Give the blueprints for Home Assistant."""
+    from edge.base.storage import shipped_folder, write_atomically
+
+    shipped = sorted(shipped_folder("blueprints").glob("*.yaml"))
+    if folder is None:
+        print("\n".join(map(str, shipped)))
+        tell(
+            "Copy them into Home Assistant's config/blueprints/automation/eeg-edge: `edge blueprints FOLDER`."
+        )
+        return
+    for source in shipped:
+        if (
+            (target := folder / source.name).exists()
+            and not overwrite
+            and target.read_bytes() != source.read_bytes()
+        ):
+            raise EdgeError(f"{target} is there already, and differs. Move it away, or add --overwrite.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for source in shipped:
+        write_atomically(folder / source.name, source.read_bytes())
+        print(folder / source.name)

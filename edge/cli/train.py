@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from edge.cli.options import AsJson, Channels, FileBoard, Montage, Rate, RecipeName, Sites, Unit, read_options
-from edge.cli.output import tell, tell_notes
+from edge.cli.output import show, tell, tell_notes
+from edge.cli.targets import Overwrite, check_target, is_model, is_report
 from edge.errors import EdgeError
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ def train(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Write the model even if it is unusable.")] = False,
     report: Annotated[Path | None, typer.Option(help="Also write an HTML report here.")] = None,
+    overwrite: Overwrite = False,
     as_json: AsJson = False,
     labels: LabelMap = "",
     rate: Rate = None,
@@ -54,8 +56,10 @@ def train(
     from edge.model.verdicts import UNUSABLE, explain
 
     wanted = choose_channels(montage, channels)
-    for path in filter(None, (out, report)):
-        check_target(path, [*files, *map(str, everyday or ())])
+    for path, is_ours in ((out, is_model), (report, is_report)):
+        if path:
+            check_not_an_input(path, [*files, *map(str, everyday or ())])
+            check_target(path, is_ours, overwrite=overwrite)
     if starter and (report or everyday or recipe != "default"):
         raise EdgeError(
             "--starter takes rest alone, and validates nothing. Leave out --recipe, --report and --everyday."
@@ -77,7 +81,7 @@ def train(
         if report:
             from training.reports.calibration import write_report
 
-            write_report(report, trained)
+            write_report(report, trained, subject=out.name)
     result = model.card.validation
     keep = force or result["verdict"] != UNUSABLE
     if keep:
@@ -96,16 +100,13 @@ def train(
         for warning in result["warnings"]:
             tell(f"Warning: {warning}")
     else:
-        print("\n".join(explain(result)))
+        show(explain(result))
     if not keep:
         raise EdgeError(f"The model is unusable, so {out} was not written. --force writes it anyway.")
     tell(f"Wrote {out}.")
 
 
-def check_target(path: Path, inputs: list[str]) -> None:
-    """Refuse an output path before the work, not after it."""
-    if path.is_dir() or not path.absolute().parent.is_dir():
-        raise EdgeError(f"Cannot write {path}. Name a file in a folder that exists.")
+def check_not_an_input(path: Path, inputs: list[str]) -> None:
     sources = [split_argument(argument)[1] for argument in inputs]
     if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
         raise EdgeError(f"{path} is one of the recordings. Give the output another name.")

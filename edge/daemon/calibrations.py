@@ -1,34 +1,60 @@
 """Who is calibrating, the daemon itself or a client of its socket, and the cue that the wearer last got."""
 
+import logging
+import time
 from typing import Any
 
 from edge.base.arrays import Chunk
 from edge.base.cues import Cue
-from edge.base.states import CALIBRATING
-from edge.daemon.control import ControlServer
+from edge.daemon.control import SILENT_CLIENT_SECONDS, ControlServer
 from edge.daemon.quick import QuickCalibration
 from edge.daemon.switch import Switch
 from edge.errors import EdgeError
+from edge.profiles.recentring import undo_recentring
+
+log = logging.getLogger(__name__)
 
 
 class Calibrations:
     def __init__(self, switch: Switch, control: ControlServer) -> None:
         self._switch, self._control = switch, control
         self._quick: QuickCalibration | None = None
-        self.cue_text: str | None = None
+        # None once the wearer has been told that it is over.
+        self.cue: dict[str, Any] | None = None
 
     @property
     def is_going_on(self) -> bool:
-        return self._quick is not None or any(client.calibrates for client in self._control.clients)
+        clients = self._control.clients
+        return self._quick is not None or any(client.calibrates and not client.has_gone for client in clients)
 
     def start_quick(self) -> None:
-        if self.is_going_on or not (self._switch.online and self._switch.setup.info):
-            raise EdgeError("a calibration needs the headset online, and to itself.")
+        if self.is_going_on:
+            raise EdgeError("A calibration is going on already. Wait for it to end, or cancel it.")
+        if not (self._switch.online and self._switch.setup.info):
+            raise EdgeError("A calibration needs the headset. Switch it on, and try again.")
         self._quick = QuickCalibration(self._switch.setup)
         self.say_cue(self._quick.cue._asdict())
 
+    def cancel(self) -> None:
+        """Any calibration or practice, whoever began it."""
+        if not self.is_going_on:
+            raise EdgeError("No calibration is going on, so there is none to cancel.")
+        self._quick = None
+        for client in self._control.clients:
+            if client.calibrates:
+                client.dismiss("The calibration was cancelled.")
+        self._end("The calibration was cancelled. Nothing has changed.")
+
+    def undo_quick(self) -> None:
+        if self.is_going_on:
+            raise EdgeError("A calibration is going on. Cancel it, or wait for it to end.")
+        profile = self._switch.setup.profile
+        undo_recentring(profile)
+        self._switch.use_profile(profile.name)
+        self._end("The quick calibration is undone.")
+
     def say_cue(self, cue: dict[str, Any]) -> None:
-        self.cue_text = str(cue["text"])[:250]
+        self.cue = None if cue["phase"] == "done" else cue
         self._switch.device.publisher.say_cue(cue)
         self._switch.device.publisher.hurry_status()
 
@@ -36,16 +62,28 @@ class Calibrations:
         if self._quick is not None:
             for chunk in chunks:
                 self._quick.push(chunk)
+            if self._quick.cue._asdict() != self.cue:
+                self.say_cue(self._quick.cue._asdict())
 
     def tend(self) -> None:
-        """Conclude a quick calibration that has ended, and keep the switch quiet during any."""
+        """End what has ended, always with a cue, and keep the switch quiet during the rest."""
         if self._quick is not None and self._quick.has_ended(self._switch.online):
             ended, self._quick = self._quick, None
-            self._switch.attempt("Quick calibration failed", self._conclude, ended)
-        if self._switch.override == CALIBRATING and not self.is_going_on:
-            self.cue_text = None
+            failure = self._switch.attempt(
+                "Quick calibration failed", lambda: self._switch.use_profile(ended.install())
+            )
+            self._end(f"Not calibrated. {failure}" if failure else "Calibrated.")
+        for client in self._control.clients:
+            if client.calibrates and time.monotonic() - client.heard_at > SILENT_CLIENT_SECONDS:
+                log.warning("The program that was calibrating has gone silent, so the switch is on again.")
+                client.dismiss("The daemon ended the calibration, since this program stood still.")
+        if self.cue is not None and not self.is_going_on:
+            self._end("The calibration has stopped before its end. The switch is on again.")
         self._switch.set_calibrating(self.is_going_on)
 
-    def _conclude(self, quick: QuickCalibration) -> None:
-        self._switch.use_profile(quick.result())
-        self.say_cue(Cue("done", "Calibrated.")._asdict())
+    def abandon(self) -> None:
+        if self.cue is not None:
+            self._end("The calibration has ended early, since the daemon is stopping.")
+
+    def _end(self, text: str) -> None:
+        self.say_cue(Cue("done", text)._asdict())

@@ -1,7 +1,9 @@
 """The other end of the daemon's local socket."""
 
+import contextlib
 import select
 import socket
+import threading
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -18,7 +20,8 @@ from edge.sources.live.drivers import describe
 from edge.sources.stream import encode_note
 
 ANSWER_SECONDS = 30.0
-_GONE = "The daemon has stopped or does not answer. Its log says why."
+_GONE = "The daemon has stopped. Its log says why; start it again."
+_STUCK = "The daemon runs, but does not answer. Restart it, or its service."
 
 
 class DaemonClient:
@@ -26,17 +29,30 @@ class DaemonClient:
         self._link = link
         self._decoder = Decoder()
         self._unread: deque[dict[str, Any] | Arrival] = deque()
+        self._sending = threading.Lock()
+        self._closed = threading.Event()
 
     def send(self, **note: Any) -> None:
         try:
-            self._link.sendall(encode_note(**note))
+            with self._sending:
+                self._link.sendall(encode_note(**note))
         except OSError as error:
             raise EdgeError(_GONE) from error
 
-    def request(self, **note: Any) -> dict[str, Any]:
+    def keep_alive(self) -> None:
+        """Speak every second while this process runs, also while it trains or waits for an answer."""
+
+        def speak() -> None:
+            with contextlib.suppress(EdgeError):
+                while not self._closed.wait(1.0):
+                    self.send(alive=True)
+
+        threading.Thread(target=speak, daemon=True).start()
+
+    def request(self, patience_seconds: float = ANSWER_SECONDS, **note: Any) -> dict[str, Any]:
         """The daemon's answer. What else it sends meanwhile is kept for `receive`."""
         self.send(**note)
-        deadline = time.monotonic() + ANSWER_SECONDS
+        deadline = time.monotonic() + patience_seconds
         while time.monotonic() < deadline:
             self._fill(1.0)
             for index, message in enumerate(self._unread):
@@ -45,7 +61,7 @@ class DaemonClient:
                     if message["error"]:
                         raise EdgeError(message["error"])
                     return message
-        raise EdgeError(_GONE)
+        raise EdgeError(_STUCK)
 
     def receive(self, wait_seconds: float) -> Iterator[dict[str, Any] | Arrival]:
         self._fill(0.0 if self._unread else wait_seconds)
@@ -53,7 +69,9 @@ class DaemonClient:
             yield self._unread.popleft()
 
     def close(self) -> None:
-        self._link.close()
+        self._closed.set()
+        with self._sending:
+            self._link.close()
 
     def _fill(self, wait_seconds: float) -> None:
         if select.select([self._link], [], [], wait_seconds)[0]:
@@ -63,7 +81,10 @@ class DaemonClient:
                 data = b""
             if not data:
                 raise EdgeError(_GONE)
-            self._unread += self._decoder.feed(data)
+            for message in self._decoder.feed(data):
+                if isinstance(message, dict) and "dismissed" in message:
+                    raise EdgeError(message["dismissed"])
+                self._unread.append(message)
 
 
 def connect(config: Config) -> DaemonClient | None:
@@ -83,12 +104,12 @@ def connect(config: Config) -> DaemonClient | None:
     return DaemonClient(link)
 
 
-def ask(config: Config, **note: Any) -> dict[str, Any] | None:
+def ask(config: Config, patience_seconds: float = ANSWER_SECONDS, **note: Any) -> dict[str, Any] | None:
     """One request; None where no daemon runs."""
     if (client := connect(config)) is None:
         return None
     try:
-        return client.request(**note)
+        return client.request(patience_seconds, **note)
     finally:
         client.close()
 
@@ -100,3 +121,10 @@ def use_profile(config: Config, name: str) -> str:
     setup = Setup(config, replace(load_settings(config), profile=name), None, describe(config.headset))
     setup.with_profile(name).settings.save(config)
     return f"The daemon will use profile {name} when it starts."
+
+
+def change_settings(config: Config, **changes: Any) -> None:
+    """`paused` or `sensitivity`, now or for the next start."""
+    for name, value in changes.items():
+        if ask(config, command=name, payload=str(value)) is None:
+            replace(load_settings(config), **changes).save(config)

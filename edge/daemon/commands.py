@@ -1,4 +1,4 @@
-"""What each command from the broker does."""
+"""What each command does, from the broker or the socket."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,14 +10,24 @@ from edge.mqtt import commands
 
 class Commands:
     def __init__(self, switch: Switch, calibrations: Calibrations) -> None:
+        self._switch = switch
+        calibrate = {
+            "quick": calibrations.start_quick,
+            "cancel": calibrations.cancel,
+            "undo": calibrations.undo_quick,
+        }
         self._actions: dict[str, Callable[[Any], None]] = {
             commands.PAUSED: lambda paused: switch.change_settings(paused=paused),
             commands.SENSITIVITY: lambda sensitivity: switch.change_settings(sensitivity=sensitivity),
             commands.PROFILE: switch.use_profile,
             commands.WRONG: switch.mark_wrong,
-            commands.CALIBRATE: lambda _kind: calibrations.start_quick(),
+            commands.CALIBRATE: lambda what: calibrate[what](),
         }
 
-    def obey(self, name: str, payload: bytes) -> None:
+    def try_to_obey(self, name: str, payload: bytes) -> str | None:
+        """Returns why it was refused."""
+        return self._switch.attempt("Command refused", self._obey, name, payload)
+
+    def _obey(self, name: str, payload: bytes) -> None:
         value = commands.parse_command(name, payload)
         self._actions[name](value)

@@ -5,6 +5,7 @@ import fcntl
 import logging
 import os
 import socket
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,8 +14,11 @@ from edge.base.storage import PRIVATE_FILE_MODE, make_private_folder
 from edge.config import Config
 from edge.errors import EdgeError
 from edge.sources.live.arrivals import Decoder
+from edge.sources.stream import encode_note
 
 SOCKET_NAME = "control.sock"
+# A calibrating client speaks every second. Stopped by Ctrl-Z, it would keep the switch off for ever.
+SILENT_CLIENT_SECONDS = 8.0
 MAX_CLIENTS = 8
 MAX_UNSENT_BYTES = 1 << 20
 
@@ -41,6 +45,7 @@ class Client:
         link.setblocking(False)
         self.link = link
         self.wants_samples = self.calibrates = self.has_gone = False
+        self.heard_at = time.monotonic()
         self._decoder = Decoder()
         self._unsent = bytearray()
 
@@ -53,10 +58,15 @@ class Client:
         except OSError:
             self.has_gone = True
 
+    def dismiss(self, reason: str) -> None:
+        self.send(encode_note(dismissed=reason))
+        self.calibrates, self.has_gone = False, True
+
     def receive(self) -> list[dict[str, Any]]:
         try:
             data = self.link.recv(1 << 16)
             self.has_gone |= not data
+            self.heard_at = time.monotonic()
             return [note for note in self._decoder.feed(data) if isinstance(note, dict)]
         except (OSError, ValueError, RecursionError):
             self.has_gone = True
@@ -116,7 +126,10 @@ class ControlServer:
                 self.clients.append(Client(self._listener.accept()[0]))
                 self.clients[-1].has_gone = len(self.clients) > MAX_CLIENTS
         requests = [
-            (client, note) for client in self.clients if client.link in readable for note in client.receive()
+            (client, note)
+            for client in self.clients
+            if client.link in readable and not client.has_gone
+            for note in client.receive()
         ]
         for client in [client for client in self.clients if client.has_gone]:
             client.link.close()

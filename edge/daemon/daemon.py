@@ -31,7 +31,9 @@ class Daemon:
         self._calibrations = Calibrations(self._switch, self._control)
         self._commands = Commands(self._switch, self._calibrations)
         self._status = Status(self._switch, self._calibrations, self._notifier)
-        self._requests = Requests(self._switch, self._calibrations, self._control)
+        self._requests = Requests(
+            self._switch, self._calibrations, self._commands, self._status, self._control
+        )
         self._signals: set[int] = set()
 
     def run(self) -> None:
@@ -43,6 +45,8 @@ class Daemon:
                 self._turn()
         finally:
             self._notifier.send("STOPPING=1")
+            self._calibrations.abandon()
+            self._status.publish_last()
             self._control.close()
             self._switch.close()
 
@@ -57,7 +61,7 @@ class Daemon:
             self._notifier.send("READY=1")
         self._requests.answer(readable)
         for name, payload in switch.device.poll():
-            switch.attempt("Command refused", self._commands.obey, name, payload)
+            self._commands.try_to_obey(name, payload)
         self._calibrations.tend()
         chunks = switch.serve_headset()
         self._calibrations.push(chunks)

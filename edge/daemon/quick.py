@@ -8,48 +8,53 @@ from edge.base.cues import Cue
 from edge.base.sites import pick
 from edge.base.states import REST
 from edge.daemon.setup import Setup
-from edge.engine.adapt import QUICK_SECONDS, adapt, find_starter
+from edge.engine.adapt import QUICK_SECONDS, find_starter
 from edge.errors import EdgeError
+from edge.model import Model
+from edge.profiles.recentring import install_recentred, recentre
 
-# Time to put the phone down after pressing the button.
-LEAD_SECONDS = 5
+# Time to hear what is wanted, and to put the phone down.
+READY_SECONDS = 8
 
 
 class QuickCalibration:
     def __init__(self, setup: Setup) -> None:
         assert setup.info is not None
-        self._info = setup.info
+        self._setup, self._info = setup, setup.info
         self._model = setup.model or find_starter(setup.info.sites)
-        self._profile = setup.profile
         self._rows = pick(self._model.card.channels, setup.info.sites, "The headset")
         self._chunks: list[Chunk] = []
         self._seconds = 0.0
-        self._work: Future[None] | None = None
-        self.cue = Cue("block", "Sit still and rest.", REST, LEAD_SECONDS + QUICK_SECONDS)
+        self._work: Future[Model] | None = None
+
+    @property
+    def cue(self) -> Cue:
+        if self._seconds <= READY_SECONDS:
+            return Cue("ready", "Get ready to rest for a minute, with your eyes open.", REST, READY_SECONDS)
+        return Cue("block", "Sit still and rest.", REST, QUICK_SECONDS)
 
     def push(self, chunk: Chunk) -> None:
         if self._work is not None:
             return
-        self._seconds += (chunk.lost_samples + chunk.samples.shape[1]) / self._info.rate_hz
-        if self._seconds > LEAD_SECONDS:
+        self._seconds += (chunk.samples.shape[1] + chunk.lost_samples) / self._info.rate_hz
+        if self._seconds > READY_SECONDS:
             self._chunks.append(chunk._replace(samples=chunk.samples[self._rows]))
-        if self._seconds >= LEAD_SECONDS + QUICK_SECONDS:
+        if self._seconds >= READY_SECONDS + QUICK_SECONDS:
+            info, sites = self._info, self._model.card.channels
+            block = Block(REST, "the minute of rest", sites, info.rate_hz, self._chunks, info.limits_uv)
             # Seconds of work on a Pi, which the main loop must not wait for.
             pool = ThreadPoolExecutor(1)
-            self._work = pool.submit(self._install)
+            self._work = pool.submit(
+                recentre, self._model, [block], simulated=self._setup.config.headset.simulated
+            )
             pool.shutdown(wait=False)
 
     def has_ended(self, headset_online: bool) -> bool:
         return self._work.done() if self._work else not headset_online
 
-    def result(self) -> str:
-        """The profile that holds the new model. Raises what went wrong."""
+    def install(self) -> str:
+        """Returns the profile that now holds the new model. Raises what went wrong."""
         if self._work is None:
-            raise EdgeError("the headset went offline. Start it again once it is back.")
-        self._work.result()
-        return self._profile.name
-
-    def _install(self) -> None:
-        info = self._info
-        block = Block(REST, "the rest", self._model.card.channels, info.rate_hz, self._chunks, info.limits_uv)
-        self._profile.install(adapt(self._model, [block]))
+            raise EdgeError("The headset went offline. Start the calibration again once it is back.")
+        install_recentred(self._setup.profile, self._setup.model, self._work.result())
+        return self._setup.profile.name

@@ -6,22 +6,34 @@ from typing import Any
 from edge.base.arrays import Chunk
 from edge.base.cues import Cue
 from edge.daemon.calibrations import Calibrations
+from edge.daemon.commands import Commands
 from edge.daemon.control import Client, ControlServer
 from edge.daemon.reload import reload
+from edge.daemon.status import Status
 from edge.daemon.switch import Switch
 from edge.sources.stream import encode_chunk, encode_note
 
 
 class Requests:
-    def __init__(self, switch: Switch, calibrations: Calibrations, control: ControlServer) -> None:
+    def __init__(
+        self,
+        switch: Switch,
+        calibrations: Calibrations,
+        commands: Commands,
+        status: Status,
+        control: ControlServer,
+    ) -> None:
         self._switch, self._calibrations, self._control = switch, calibrations, control
+        self._commands, self._status = commands, status
         self._was_online = False
 
     def answer(self, readable: list[Any]) -> None:
         for client, request in self._control.requests(readable):
             if isinstance(request.get("cue"), dict):
                 self._calibrations.say_cue({key: request["cue"].get(key) for key in Cue._fields})
-            else:
+            elif "status" in request:
+                client.send(encode_note(done=True, error=None, status=self._status.facts()))
+            elif "alive" not in request:
                 error = self._carry_out(client, request)
                 client.send(encode_note(done=not error, error=error, problem=self._switch.problem))
 
@@ -41,6 +53,8 @@ class Requests:
             return self._stream(client, bool(request["stream"]), bool(request.get("calibrating")))
         if "use" in request:
             return switch.attempt("Profile not changed", switch.use_profile, str(request["use"]))
+        if "command" in request:
+            return self._commands.try_to_obey(str(request["command"]), str(request.get("payload")).encode())
         if "reload" in request:
             return switch.attempt("Not reloaded", reload, switch)
         if "hello" in request:

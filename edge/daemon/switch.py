@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from edge.base.arrays import Chunk
-from edge.base.states import CALIBRATING, PAUSED, UNCERTAIN
+from edge.base.states import CALIBRATING, PAUSED, RESERVED, UNCERTAIN
 from edge.daemon.mistakes import Activations
+from edge.daemon.pipeline import Pipeline
 from edge.daemon.setup import Setup
 from edge.engine import Engine, Frame
-from edge.errors import EdgeError
+from edge.errors import EdgeError, explain_error
 from edge.mqtt.client import Credentials
 from edge.mqtt.device import Device
 from edge.mqtt.discovery import describe_device
@@ -34,11 +35,12 @@ class Switch:
         self.online = False
         # `calibrating` or `paused`, while one of them stands in for the engine's states.
         self.override: str | None = None
-        self.engine_state = UNCERTAIN
         self.lost_samples = 0
         self.activations = Activations()
         self._failure: str | None = None
         self.adopt(setup)
+        if setup.settings.paused:
+            log.warning("The switch is still paused from before, so nothing fires. `edge unpause` ends that.")
 
     @property
     def live_info(self) -> StreamInfo | None:
@@ -53,14 +55,16 @@ class Switch:
         try:
             action(*arguments)
         except (EdgeError, OSError) as error:
-            self._failure = f"{failure}: {error}"
+            cause = explain_error(error)
+            self._failure = f"{failure}: {cause}"
             log.error("%s", self._failure)
             self.device.publisher.hurry_status()
-            return str(error)
+            return cause
         return None
 
     def adopt(self, setup: Setup) -> None:
-        self.setup, self.pipeline, self._failure = setup, setup.new_pipeline(), None
+        self._start_over(setup.new_pipeline())
+        self.setup, self._failure = setup, None
         config, model = setup.config, setup.model
         labels = model.card.labels if model else ()
         profiles = profile_names(config.state_folder, with_model=True)
@@ -72,6 +76,10 @@ class Switch:
         source = f"profile {setup.settings.profile}" if setup.settings.profile else config.model.path
         if model:
             log.info("Using %s: %s on %s.", source, ", ".join(labels), ", ".join(model.card.channels))
+            if model.is_simulated and not config.headset.simulated:
+                log.warning(
+                    "That model is of a simulated wearer. For a person, run `edge calibrate --profile NAME`."
+                )
         else:
             self._failure = (
                 f"There is no model in {source} yet, so the state stays uncertain. Run `edge calibrate`."
@@ -86,6 +94,8 @@ class Switch:
         self.setup = replace(self.setup, settings=replace(self.setup.settings, **changes))
         if self.pipeline and isinstance(self.pipeline.engine, Engine):
             self.pipeline.engine.set_sensitivity(self.setup.settings.sensitivity)
+        if "paused" in changes:
+            log.info("The switch is %s.", "paused, so nothing fires" if changes["paused"] else "on again")
         self._failure = None if self.setup.model else self._failure
         self._save_settings()
 
@@ -101,7 +111,7 @@ class Switch:
         if override != self.override:
             if override is None:
                 # Evidence gathered meanwhile must not fire afterwards.
-                self.pipeline = self.setup.new_pipeline()
+                self._start_over(self.setup.new_pipeline())
             self.override = override
             self.device.publisher.set_frame(Frame(0.0, override or UNCERTAIN))
             self.device.publisher.hurry_status()
@@ -111,7 +121,8 @@ class Switch:
         polled_at = time.monotonic()
         chunks = self.headset.poll()
         if self.headset.online != self.online:
-            self.online, self.engine_state, self.pipeline = self.headset.online, UNCERTAIN, None
+            self.online = self.headset.online
+            self._start_over(None)
             self.activations.forget_signal()
             if self.online:
                 self.attempt("The model cannot run", self._bind_stream)
@@ -130,6 +141,12 @@ class Switch:
         self.device.link.close()
         self.headset.close()
 
+    def _start_over(self, pipeline: Pipeline | None) -> None:
+        self.pipeline = pipeline
+        # The engine's latest, whatever stands in for it on the broker.
+        self.frame, self.state_since = Frame(0.0, UNCERTAIN), time.monotonic()
+        self.has_decided = False
+
     def _save_settings(self) -> None:
         self.device.publisher.hurry_status()
         self.attempt("In force, but not kept for the next start", self.setup.settings.save, self.setup.config)
@@ -140,7 +157,7 @@ class Switch:
             self.setup = replace(self.setup, info=None)
             self.setup = replace(self.setup, info=self.headset.info)
             self._failure = None if self.setup.model else self._failure
-        self.pipeline = self.setup.new_pipeline()
+        self._start_over(self.setup.new_pipeline())
 
     def _take(self, chunk: Chunk, polled_at: float) -> None:
         self.lost_samples += chunk.lost_samples
@@ -149,7 +166,10 @@ class Switch:
             return
         self.activations.push(chunk, info.rate_hz)
         for frame in self.pipeline.push(chunk):
-            self.engine_state = frame.state
+            if frame.state != self.frame.state:
+                self.state_since = time.monotonic()
+            self.frame = frame
+            self.has_decided |= frame.state not in RESERVED
             # The process may have been paused since these samples were found fresh.
             if not self.override and time.monotonic() - polled_at < STALE_SECONDS:
                 self.device.publisher.set_frame(frame)

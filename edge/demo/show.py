@@ -3,15 +3,12 @@
 import contextlib
 import json
 import queue
-import subprocess
-import sys
-import tempfile
 import time
-from collections.abc import Generator, Iterator
-from pathlib import Path
+from collections.abc import Generator
 
 from edge.base.states import REST
-from edge.config import Config, MqttConfig, load_config
+from edge.config import MqttConfig
+from edge.demo.stage import simulated_daemon
 from edge.errors import EdgeError
 from edge.model import Model
 from edge.mqtt import topics
@@ -25,30 +22,6 @@ TASKS = (REST, "arithmetic")
 TURN_SECONDS = 12
 START_SECONDS = 25
 _SHOWN = (topics.AVAILABILITY, topics.HEADSET, topics.STATE, topics.EVENT)
-
-
-@contextlib.contextmanager
-def simulated_daemon(
-    model: Model, port: str, broker: MqttConfig, *, quiet: bool = False
-) -> Iterator[tuple[subprocess.Popen[bytes], Config]]:
-    """`edge run` on a simulated Cyton at `port`, with its config and state in a temporary folder."""
-    host, broker_port = broker.address
-    with tempfile.TemporaryDirectory() as folder:
-        model.save(Path(folder, "demo.onnx"))
-        path = Path(folder, "demo.toml")
-        path.write_text(
-            '[device]\nid = "demo"\nname = "EEG demo (simulated)"\nstate_dir = "state"\n'
-            f'[headset]\nboard = "cyton"\nserial_port = "{port}"\nchannels = '
-            f"{json.dumps(model.card.channels)}\n"
-            f'[model]\npath = "demo.onnx"\n[mqtt]\nhost = {json.dumps(host)}\nport = {broker_port}\n'
-        )
-        command = [sys.executable, "-P", "-m", "edge", "run", "--config", str(path)]
-        log = subprocess.DEVNULL if quiet else None
-        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=log) as daemon:
-            try:
-                yield daemon, load_config(path)
-            finally:
-                daemon.terminate()
 
 
 def show(model: Model, wearer: Wearer, broker: MqttConfig, seconds: float) -> Generator[str, None, None]:

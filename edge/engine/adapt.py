@@ -11,6 +11,7 @@ from edge.base.sites import site_key
 from edge.base.states import REST
 from edge.base.storage import shipped_folder
 from edge.engine.block_frames import BlockFrames, channel_levels_uv, frame_block
+from edge.engine.rest_check import check_rest
 from edge.errors import EdgeError
 from edge.model import Model, load_model
 from edge.model.model import Baseline, Card, Spare
@@ -19,7 +20,8 @@ QUICK_SECONDS = 60
 MIN_USABLE_SECONDS = 15
 REST_WANDER_SPREADS = 0.7
 # Sites that may stand in for one that a starter was trained on.
-NEIGHBOURS = {"fp1": ("af3", "af7"), "fp2": ("af4", "af8")}
+# Not a Muse's AF7 and AF8: there a starter says arithmetic a third of the time while nothing changes.
+NEIGHBOURS = {"fp1": ("af3",), "fp2": ("af4",)}
 MOVED_WARNING = (
     "Today's rest is very unlike the calibration's. If states seem wrong, run a full `edge calibrate`."
 )
@@ -46,7 +48,7 @@ def find_starter(sites: Sequence[str]) -> Model:
         known = " and for ".join(",".join(model.card.channels) for model in starters)
         raise EdgeError(
             f"No starter model suits {', '.join(sites)}: there are starters for {known}. "
-            "Train on tasks of your own with `edge calibrate`."
+            "Run a full `edge calibrate` instead. It takes four minutes, and eyes_closed is the easiest task."
         )
     swaps, channels, model = min(fitting, key=lambda entry: (len(entry[0]), -len(entry[1])))
     warnings = list(model.card.validation["warnings"])
@@ -71,6 +73,10 @@ def _rest_frames(card: Card, blocks: Sequence[Block], gains: Sequence[float] | N
     if seconds < MIN_USABLE_SECONDS or usable < sum(part.offered for part in framed) / 2:
         raise EdgeError(f"Only {seconds:.0f} s of {blocks[0].name} are usable: {framed[0].explain_loss()}.")
     return framed
+
+
+def _rest_features(card: Card, blocks: Sequence[Block], gains: Sequence[float]) -> Array:
+    return np.vstack([part.features for part in _rest_frames(card, blocks, gains)])
 
 
 def adapt(model: Model, blocks: Sequence[Block]) -> Model:
@@ -103,6 +109,8 @@ def _recentre(model: Model, blocks: Sequence[Block]) -> Model:
     # Gains first: they change the terms between sites in a way that no offset can undo.
     levels_uv = channel_levels_uv(_rest_frames(card, blocks, None), len(card.channels))
     gains = tuple((np.array(card.baseline.levels_uv) / levels_uv).tolist())
+    as_in_force = _rest_features(card, blocks, card.baseline.gains) - card.baseline.offset
+    check_rest(model, _rest_features(card, blocks, gains), as_in_force)
     spares = []
     for spare in card.spares:
         kept = tuple(
@@ -114,8 +122,7 @@ def _recentre(model: Model, blocks: Sequence[Block]) -> Model:
 
 def _shift(model: Model, blocks: Sequence[Block], gains: tuple[float, ...]) -> Model:
     card = model.card
-    features = np.vstack([part.features for part in _rest_frames(card, blocks, gains)])
-    offset = features.mean(axis=0) - card.familiar.means[card.labels.index(REST)]
+    offset = _rest_features(card, blocks, gains).mean(axis=0) - card.familiar.means[card.labels.index(REST)]
     warnings = [text for text in card.validation["warnings"] if text != MOVED_WARNING]
     distance = np.sqrt(np.mean(np.square(offset / card.familiar.spread)))
     if distance > card.familiar.max_distance:

@@ -1,5 +1,6 @@
 """A validation result in plain words."""
 
+import re
 from typing import Any
 
 from edge.base.states import REST
@@ -20,6 +21,10 @@ _NEXT = {
     UNUSABLE: "Check the electrodes, then try tasks that differ more. Eyes closed is the easiest.",
     UNVERIFIED: f"Record {MIN_BLOCKS + 1} blocks of each task in turn; `edge calibrate` does that.",
 }
+_AFTER_EYES = (
+    "Closed eyes show best at the back of the head and behind the ears. Wet those electrodes and press them "
+    "on, and try again when you are wide awake. In some people they hardly show; then try arithmetic."
+)
 
 
 def best_pair(result: dict[str, Any]) -> list[str] | None:
@@ -60,7 +65,11 @@ def explain(result: dict[str, Any]) -> list[str]:
         )
     if not dropped and (best := best_pair(result)):
         lines.append(f"Recommended pair: {' and '.join(best)}.")
-    return [*lines, *(f"Warning: {text}" for text in result["warnings"]), f"Next: {_NEXT[verdict]}"]
+    if when := result.get("recentred_at"):
+        lines.append(f"Re-centred by a quick calibration on {when[:16].replace('T', ' at ')}.")
+    has_tried_eyes = any(re.search(r"eye|closed", label, re.I) for label in result.get("labels", ()))
+    advice = _AFTER_EYES if verdict == UNUSABLE and has_tried_eyes else _NEXT[verdict]
+    return [*lines, *(f"Warning: {text}" for text in result["warnings"]), f"Next: {advice}"]
 
 
 def _false_line(result: dict[str, Any]) -> str:

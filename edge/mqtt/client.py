@@ -11,7 +11,17 @@ from edge.config import MqttConfig
 from edge.errors import EdgeError
 
 KEEPALIVE_SECONDS = 10
+# Room for the longest topic, and for a device's description.
+MAX_KEPT_BYTES = 1 << 17
 PASSWORD_CREDENTIAL = "mqtt-password"
+
+
+class _BoundedClient(paho.Client):
+    """MQTT 3.1.1 cannot refuse a large message, and paho would hold all of it. This keeps its start."""
+
+    def _sock_recv(self, bufsize: int) -> bytes:
+        del self._in_packet["packet"][MAX_KEPT_BYTES:]
+        return super()._sock_recv(min(bufsize, MAX_KEPT_BYTES))
 
 
 class Credentials:
@@ -23,7 +33,7 @@ class Credentials:
         self._tls = _tls_context(config) if config.tls else None
 
     def new_client(self, client_id: str = "") -> paho.Client:
-        client = paho.Client(CallbackAPIVersion.VERSION2, client_id=client_id, reconnect_on_failure=False)
+        client = _BoundedClient(CallbackAPIVersion.VERSION2, client_id=client_id, reconnect_on_failure=False)
         if self._username:
             client.username_pw_set(self._username, self._password)
         if self._tls:
@@ -58,17 +68,28 @@ def _tls_context(config: MqttConfig) -> ssl.SSLContext:
     return context
 
 
-def explain_failure(error: object) -> str:
-    """Why a connection failed, with its mend. `error` is an exception or the broker's reason."""
+def explain_failure(config: MqttConfig, error: object) -> str:
+    """Why a connection failed, with its mend. `error` is an exception, the broker's reason, or None."""
+    where = "{}:{}".format(*config.address)
     if isinstance(error, ssl.SSLCertVerificationError):
-        return f"its certificate is not trusted ({error.verify_message}). Check mqtt.ca_file and mqtt.host"
-    if isinstance(error, ssl.SSLError):
-        return f"TLS failed ({error.reason}). Check mqtt.port and mqtt.cert_file"
-    if isinstance(error, Exception):
-        return f"{getattr(error, 'strerror', None) or error}. Check mqtt.host and mqtt.port, and that it runs"
-    if error is None:
         return (
-            "it closed the connection. "
-            "Check mqtt.tls, mqtt.cert_file, and that no other daemon has this device.id"
+            f"The broker at {where} cannot be used: its certificate is not trusted ({error.verify_message}). "
+            "Check mqtt.ca_file and mqtt.host."
         )
-    return f"it refused the login ({error}). Check mqtt.username and the password"
+    is_plain_port = getattr(error, "reason", "") in ("WRONG_VERSION_NUMBER", "RECORD_LAYER_FAILURE")
+    if config.tls and (is_plain_port or isinstance(error, ssl.SSLEOFError | ConnectionResetError)):
+        return (
+            f"The broker at {where} does not seem to speak TLS on that port. Set mqtt.port to its TLS port, "
+            "often 8883, or set mqtt.tls = false. If it does, check mqtt.cert_file."
+        )
+    if isinstance(error, ssl.SSLError):
+        return f"TLS with the broker at {where} failed ({error.reason}). Check mqtt.port and mqtt.cert_file."
+    if isinstance(error, Exception):
+        cause = getattr(error, "strerror", None) or error
+        return f"No broker at {where}: {cause}. Check mqtt.host and mqtt.port, and that it runs."
+    if error is None:
+        return f"The broker at {where} closed the connection. Check mqtt.tls and mqtt.cert_file."
+    return (
+        f"The broker at {where} refused the login ({error}). "
+        "Check mqtt.username, and the password in mqtt.password_file."
+    )

@@ -85,6 +85,23 @@ def _status_entities(config: Config, has_battery: bool) -> Components:
 
     diagnostic: dict[str, Any] = {"entity_category": "diagnostic"}
     found = {
+        "can_fire": entity(
+            "binary_sensor",
+            "Can fire",
+            "'ON' if value_json.can_fire else 'OFF'",
+            json_attributes_topic=topics.topic(config.device.id, topics.STATUS),
+            json_attributes_template="{{ {'reason': value_json.reason} | tojson }}",
+            # The status is said every 30 s, so this also shows a daemon that hangs.
+            expire_after=3 * STATE_EXPIRES_SECONDS,
+            icon="mdi:check-circle",
+        ),
+        "reason": entity("sensor", "Why not", "(value_json.reason or 'ready')[:250]", icon="mdi:help-circle"),
+        "last_activation": entity(
+            "sensor",
+            "Last activation",
+            "as_datetime(value_json.last_activation) if value_json.last_activation else None",
+            device_class="timestamp",
+        ),
         "worn": entity("binary_sensor", "Worn", "'ON' if value_json.worn else 'OFF'", needs_headset=True),
         "signal": entity(
             "sensor",
@@ -145,6 +162,12 @@ def _command_entities(config: Config, profiles: Sequence[str]) -> Components:
         ),
         "quick_calibration": entity(
             "button", "Quick calibration", commands.CALIBRATE, "", payload_press="quick", needs_headset=True
+        ),
+        "cancel_calibration": entity(
+            "button", "Cancel calibration", commands.CALIBRATE, "", payload_press="cancel"
+        ),
+        "undo_calibration": entity(
+            "button", "Undo quick calibration", commands.CALIBRATE, "", payload_press="undo"
         ),
     }
     if profiles:

@@ -20,7 +20,8 @@ RETRY_SECONDS = (0.5, 1.0, 2.0, 4.0)
 FRESH_SECONDS = 0.9
 UNRESPONSIVE_SECONDS = 8.0
 MAX_QUEUED = 100
-MAX_INCOMING_BYTES = 32_768
+# Of a longer message only the start is passed on, so that it can be refused aloud.
+MAX_INCOMING_BYTES = 65_536
 
 log = logging.getLogger(__name__)
 
@@ -55,6 +56,8 @@ class Link:
         self._waiting: deque[tuple[float, str, str, bool]] = deque(maxlen=MAX_QUEUED)
         self._probe_deadline: float | None = None
         self._failures = 0
+        # Why the last connection failed or ended.
+        self.problem: str | None = None
         self._closing = threading.Event()
         threading.Thread(target=self._keep_connected, name="mqtt", daemon=True).start()
 
@@ -78,6 +81,10 @@ class Link:
     def close(self, *, say_offline: bool = True) -> None:
         self._closing.set()
         if client := self._client:
+            # A last cue still waits for the answer to its probe.
+            deadline = time.monotonic() + 0.3
+            while self._waiting and time.monotonic() < deadline:
+                time.sleep(0.01)
             if say_offline:
                 with contextlib.suppress(RuntimeError, ValueError):
                     client.publish(self._will_topic, "offline", qos=1, retain=True).wait_for_publish(0.7)
@@ -99,12 +106,11 @@ class Link:
                 self._probe(client, FRESH_SECONDS)
 
     def _keep_connected(self) -> None:
-        host, port = self._config.address
         while not self._closing.is_set():
-            problem = self._serve_one_connection()
+            self.problem = self._serve_one_connection()
             if not self._closing.is_set():
                 level = logging.DEBUG if self._failures else logging.WARNING
-                log.log(level, "No broker at %s:%d: %s. Trying again until it answers.", host, port, problem)
+                log.log(level, "%s Trying again until it answers.", self.problem)
                 self._closing.wait(RETRY_SECONDS[min(self._failures, len(RETRY_SECONDS) - 1)])
                 self._failures += 1
 
@@ -113,6 +119,7 @@ class Link:
         client = self.credentials.new_client(self._client_id)
         ended = threading.Event()
         refusals: list[object] = []
+        connections_before = self.connections
 
         def on_connect(client: paho.Client, _data: Any, _flags: Any, reason: Any, _properties: Any) -> None:
             if reason.is_failure:
@@ -126,8 +133,7 @@ class Link:
             log.info("Connected to the broker at %s:%d.", *self._config.address)
 
         def on_message(_client: paho.Client, _data: Any, message: paho.MQTTMessage) -> None:
-            if len(message.payload) <= MAX_INCOMING_BYTES:
-                self.inbox.append((message.topic, bytes(message.payload), message.retain))
+            self.inbox.append((message.topic, bytes(message.payload[:MAX_INCOMING_BYTES]), message.retain))
 
         client.on_connect, client.on_message, client.on_unsubscribe = (
             on_connect,
@@ -140,17 +146,22 @@ class Link:
         try:
             client.connect(*self._config.address, keepalive=KEEPALIVE_SECONDS)
         except (OSError, ValueError) as error:
-            return explain_failure(error)
+            return explain_failure(self._config, error)
         client.loop_start()
         problem = None
         while not problem and not ended.wait(0.1):
             if (deadline := self._probe_deadline) is not None and time.monotonic() > deadline:
-                problem = "it has stopped answering"
+                problem = explain_failure(self._config, TimeoutError("it has stopped answering"))
         with self._lock:
             self._client = self._probe_deadline = None
             self._waiting.clear()
         _abort(client)
-        return problem or explain_failure(next(iter(refusals), None))
+        if self.connections > connections_before and not problem:
+            return (
+                "The broker at {}:{} has gone away. ".format(*self._config.address)
+                + "Check that it runs, and that no other daemon has this device.id."
+            )
+        return problem or explain_failure(self._config, next(iter(refusals), None))
 
 
 def _abort(client: paho.Client) -> None:

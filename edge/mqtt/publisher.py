@@ -16,7 +16,7 @@ STATUS_SECONDS = 30.0
 MIN_STATUS_SECONDS = 2.0
 
 
-def _stamped(**payload: Any) -> str:
+def stamped(**payload: Any) -> str:
     return json.dumps(payload | {"ts": round(time.time(), 3)})
 
 
@@ -65,7 +65,7 @@ class Publisher:
             self._link.publish_passing(self._topic(topics.LEVEL), json.dumps(levels))
 
     def say_event(self, task: str, event_id: str) -> None:
-        payload = _stamped(event_type=task, id=event_id)
+        payload = stamped(event_type=task, id=event_id)
         self._link.publish_passing(self._topic(topics.EVENT), payload, is_event=True)
 
     def beat(self) -> None:
@@ -75,7 +75,7 @@ class Publisher:
             frame = self._frame
             confidence = None if frame.confidence is None else round(frame.confidence, 2)
             causes = {"sites": frame.causes} if frame.causes else {}
-            payload = _stamped(state=frame.state, confidence=confidence, **causes)
+            payload = stamped(state=frame.state, confidence=confidence, **causes)
             self._link.publish_passing(self._topic(topics.STATE), payload)
 
     def hurry_status(self) -> None:
@@ -91,10 +91,10 @@ class Publisher:
             self._status_check_due = now + MIN_STATUS_SECONDS
             if (status := facts()) != self._status or now >= self._status_due:
                 self._status, self._status_due = status, now + STATUS_SECONDS
-                self._link.publish_lasting(self._topic(topics.STATUS), _stamped(**status, **counters()))
+                self._link.publish_lasting(self._topic(topics.STATUS), stamped(**status, **counters()))
 
     def say_cue(self, cue: dict[str, Any]) -> None:
-        self._link.publish_passing(self._topic(topics.CUE), _stamped(**cue))
+        self._link.publish_passing(self._topic(topics.CUE), stamped(**cue))
 
     def _say_headset(self) -> None:
         self._link.publish_lasting(

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import queue
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ import paho.mqtt.client as paho
 from edge.config import MqttConfig
 from edge.errors import EdgeError
 from edge.mqtt.client import KEEPALIVE_SECONDS, Credentials, explain_failure
+from edge.mqtt.topics import AVAILABILITY, topic
 
 CONNECT_SECONDS = 5.0
 
@@ -32,7 +34,7 @@ def connection(config: MqttConfig) -> Iterator[paho.Client]:
         except (OSError, ValueError) as error:
             outcome = error
         if outcome is None or isinstance(outcome, Exception) or outcome.is_failure:
-            raise EdgeError(f"No broker at {config.host}:{config.address[1]}: {explain_failure(outcome)}.")
+            raise EdgeError(explain_failure(config, outcome))
         yield client
     finally:
         client.disconnect()
@@ -52,3 +54,13 @@ def listen(client: paho.Client, topic_filter: str) -> "queue.SimpleQueue[tuple[s
     client.on_message = on_message
     client.subscribe(topic_filter)
     return messages
+
+
+def known_devices(config: MqttConfig, seconds: float = 1.0) -> list[str]:
+    """The ids of the daemons that have been on this broker, by what it retains of them."""
+    found: set[str] = set()
+    with connection(config) as client:
+        client.on_message = lambda _client, _data, message: found.add(message.topic.split("/")[1])
+        client.subscribe(topic("+", AVAILABILITY))
+        time.sleep(seconds)
+    return sorted("".join(filter(str.isprintable, name))[:40] for name in found)

@@ -13,8 +13,10 @@ from edge.base.schema import check_format
 from edge.base.storage import PRIVATE_FILE_MODE, make_private_folder, write_atomically
 from edge.errors import EdgeError
 from edge.model import load_model
+from edge.model.container import looks_like_onnx
 from edge.profiles.profile import EARLIER, MODEL, PROFILES, RECORDINGS, Profile
 from edge.profiles.sitting import PLAN, Sitting
+from edge.sources.files.edf_header import read_header
 
 ARCHIVE_FORMAT = 1
 MAX_UNPACKED_BYTES = 1 << 30
@@ -38,7 +40,11 @@ def export_profile(profile: Profile, path: Path, *, with_recordings: bool) -> No
 
 
 def import_profile(state_folder: Path, path: Path, name: str | None) -> Profile:
-    """All of it arrives, checked, or nothing does."""
+    """An exported profile, or a model file. All of it arrives, checked, or nothing does."""
+    if looks_like_onnx(path):
+        model, profile = load_model(path), _new_profile(state_folder, name or path.stem)
+        profile.install(model)
+        return profile
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
@@ -46,14 +52,12 @@ def import_profile(state_folder: Path, path: Path, name: str | None) -> Profile:
                 raise EdgeError(
                     f"{path} unpacks to over 1 GB or {MAX_MEMBERS} files. Export it without recordings."
                 )
-            manifest = json.loads(archive.read(_MANIFEST))
+            # Unpacking it and zipping it again puts it all in a folder.
+            found = min((n for n in archive.namelist() if n.split("/")[-1] == _MANIFEST), key=len)
+            manifest = json.loads(archive.read(found))
             check_format(manifest["format"], ARCHIVE_FORMAT, str(path))
-            profile = Profile(state_folder, name or manifest["name"])
-            if profile.folder.exists():
-                raise EdgeError(
-                    f"There is a profile {profile.name} already. Give this one another with --name."
-                )
-            _unpack(archive, profile)
+            profile = _new_profile(state_folder, name or manifest["name"])
+            _unpack(archive, found.removesuffix(_MANIFEST), profile)
     except (
         zipfile.BadZipFile,
         zlib.error,
@@ -64,23 +68,43 @@ def import_profile(state_folder: Path, path: Path, name: str | None) -> Profile:
         RuntimeError,
     ) as error:
         raise EdgeError(
-            f"{path} is damaged, or no exported profile. Run `edge profile export` again."
+            f"{path} is damaged, or no exported profile or model. Run `edge profile export` again."
         ) from error
     return profile
 
 
-def _unpack(archive: zipfile.ZipFile, profile: Profile) -> None:
+def _new_profile(state_folder: Path, name: str) -> Profile:
+    if (profile := Profile(state_folder, name)).folder.exists():
+        raise EdgeError(f"There is a profile {profile.name} already. Give this one another with --name.")
+    return profile
+
+
+def _check_recording(path: Path) -> None:
+    """A block is stored only once it is whole, so one that is shorter than its header says was cut."""
+    with path.open("rb") as file:
+        try:
+            header = read_header(file)
+        except EdgeError:
+            header = None
+    if header is None or path.stat().st_size != header.size_bytes + header.records * header.record_bytes:
+        raise EdgeError(f"The recording {path} is cut short or damaged. Export the profile again.")
+
+
+def _unpack(archive: zipfile.ZipFile, prefix: str, profile: Profile) -> None:
     with tempfile.TemporaryDirectory(
         prefix=".", dir=make_private_folder(profile.state_folder, PROFILES)
     ) as scratch:
         root = make_private_folder(Path(scratch, "profile"))
-        for name in filter(_MEMBER.fullmatch, archive.namelist()):
+        inside = (name.removeprefix(prefix) for name in archive.namelist() if name.startswith(prefix))
+        for name in filter(_MEMBER.fullmatch, inside):
             *folders, file_name = name.split("/")
             target = make_private_folder(root, *folders) / file_name
-            write_atomically(target, archive.read(name), mode=PRIVATE_FILE_MODE)
+            write_atomically(target, archive.read(prefix + name), mode=PRIVATE_FILE_MODE)
             try:
                 if target.suffix == ".onnx":
                     load_model(target)
+                elif target.suffix == ".bdf":
+                    _check_recording(target)
                 elif file_name == PLAN:
                     Sitting.load(target.parent)
             except EdgeError as error:

@@ -1,5 +1,6 @@
 """A wearer's current model, the ones before it, and the recordings they came from."""
 
+import os
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,8 +15,12 @@ PROFILES, MODEL, EARLIER, RECORDINGS = "profiles", "model.onnx", "earlier", "rec
 
 
 def profile_names(state_folder: Path, *, with_model: bool = False) -> list[str]:
-    folders = (path for path in (state_folder / PROFILES).glob("[!.]*") if path.is_dir())
-    return sorted(folder.name for folder in folders if not with_model or (folder / MODEL).exists())
+    try:
+        entries = list((state_folder / PROFILES).iterdir())
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    folders = (path for path in entries if path.is_dir() and not path.name.startswith("."))
+    return sorted(folder.name for folder in folders if not with_model or os.path.exists(folder / MODEL))
 
 
 @dataclass(frozen=True)
@@ -56,10 +61,17 @@ class Profile:
         """Make `model` the current one, and keep the one before it for `roll_back`."""
         self.make_folder()
         earlier = self.earlier_paths()
-        if self.model_path.exists():
-            kept = self.make_folder(EARLIER) / f"{int(earlier[-1].stem) + 1 if earlier else 1:06}.onnx"
-            write_atomically(kept, self.model_path.read_bytes(), mode=PRIVATE_FILE_MODE)
-        model.save(self.model_path, mode=PRIVATE_FILE_MODE)
+        current = self.model_path.read_bytes() if self.model_path.exists() else None
+        kept = self.folder / EARLIER / f"{int(earlier[-1].stem) + 1 if earlier else 1:06}.onnx"
+        # A try that was killed may have kept it already.
+        if current is not None and not (earlier and earlier[-1].read_bytes() == current):
+            self.make_folder(EARLIER)
+            write_atomically(kept, current, mode=PRIVATE_FILE_MODE)
+        try:
+            model.save(self.model_path, mode=PRIVATE_FILE_MODE)
+        except EdgeError:
+            kept.unlink(missing_ok=True)
+            raise
         for path in self.earlier_paths()[:-MAX_EARLIER_MODELS]:
             path.unlink()
 

@@ -36,8 +36,11 @@ class Plan:
     simulated: bool = False
     settle_seconds: float = SETTLE_SECONDS
     format: int = PLAN_FORMAT
-    # Blocks that cues asked for; ordinary life; or the seconds before an activation that was marked wrong.
-    kind: Literal["cued", "everyday", "mistake"] = "cued"
+    # Sites that are recorded, but gave no signal and are not trained on.
+    without: tuple[str, ...] = ()
+    # A calibration; a practice, whose pauses vary in length; ordinary life; or the seconds before an
+    # activation that was marked wrong.
+    kind: Literal["cued", "practice", "everyday", "mistake"] = "cued"
 
     def __post_init__(self) -> None:
         require(
@@ -51,10 +54,14 @@ class Plan:
     @property
     def is_lesson(self) -> bool:
         """It shows what is not the task."""
-        return self.kind != "cued"
+        return self.kind in ("everyday", "mistake")
+
+    @property
+    def used_sites(self) -> tuple[str, ...]:
+        return tuple(site for site in self.sites if site not in self.without)
 
     def has_sites(self, sites: Sequence[str]) -> bool:
-        return set(map(site_key, sites)) <= set(map(site_key, self.sites))
+        return set(map(site_key, sites)) <= set(map(site_key, self.used_sites))
 
 
 def counterbalance(tasks: Sequence[str], rounds: int) -> tuple[str, ...]:
@@ -97,18 +104,23 @@ class Sitting:
         part.replace(self.block_path(index))
         sync_folder(self.folder)
 
-    def way_to_resume(self) -> str:
-        command = f"edge calibrate --resume --profile '{self.folder.parents[1].name}'"
-        return f"Finished blocks are kept: `{command}{' --simulate' * self.plan.simulated}` goes on."
-
     def missing(self) -> list[int]:
         return [index for index in range(len(self.plan.blocks)) if not self.block_path(index).exists()]
 
-    def read_block(self, index: int, path: Path | None = None) -> Block:
+    def going_without(self, sites: Sequence[str]) -> "Sitting":
+        plan = replace(self.plan, without=(*self.plan.without, *sites))
+        write_json(self.folder / PLAN, plan)
+        return replace(self, plan=plan)
+
+    def read_whole_block(self, index: int, path: Path | None = None) -> Block:
         path, plan = path or self.block_path(index), self.plan
         recording = open_recording(path, ReadOptions(sites=plan.sites))
-        block = read_block(recording, plan.blocks[index], plan.sites, day=self.folder.name[:10])
-        return replace(block.between(plan.settle_seconds, math.inf), kind=plan.kind)
+        block = read_block(recording, plan.blocks[index], plan.used_sites, day=self.folder.name[:10])
+        return replace(block, kind="cued" if plan.kind == "practice" else plan.kind)
+
+    def read_block(self, index: int, path: Path | None = None) -> Block:
+        """The part that is trained on."""
+        return self.read_whole_block(index, path).between(self.plan.settle_seconds, math.inf)
 
     def read_blocks(self) -> list[Block]:
         missing = self.missing()
@@ -137,5 +149,9 @@ def lessons(profile: Profile, sites: Sequence[str]) -> list[Sitting]:
 
 def unfinished_sitting(profile: Profile) -> Sitting | None:
     """The latest that a wearer sat for, if it has no report yet."""
-    long = [each for each in _sittings(profile) if not each.plan.is_quick and each.plan.kind != "mistake"]
+    long = [
+        each
+        for each in _sittings(profile)
+        if not each.plan.is_quick and each.plan.kind in ("cued", "everyday")
+    ]
     return next((each for each in long[-1:] if not (each.folder / REPORT).exists()), None)

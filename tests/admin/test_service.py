@@ -10,7 +10,7 @@ from packaging.requirements import Requirement
 from support.needs import ROOT, need_tool
 
 from edge import config as configs
-from edge.admin.config_text import render_config
+from edge.config_text import render_config
 from edge.profiles.profile import Profile
 
 UNIT = "etc/systemd/system/eeg-edge@.service"

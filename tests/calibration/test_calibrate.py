@@ -1,50 +1,21 @@
+import errno
 import json
-import signal
+import os
+from datetime import date
+from pathlib import Path
 from random import Random
 
 import numpy as np
 import pytest
 
-from edge.calibration import feeds
 from edge.calibration.tasks import BUILT_IN, parse_tasks, prompt
+from edge.calibration.terminal import Terminal
 from edge.config import state_folder_of
 from edge.profiles.profile import Profile
 from edge.profiles.sitting import counterbalance, sitting_folders
 from edge.sources.simulated.wearer import Wearer
 
 SHORT = ("calibrate", "--simulate", "--block-seconds", 15, "--json")
-
-
-@pytest.fixture(autouse=True)
-def seeded_and_at_once(monkeypatch):
-    seeds = iter(range(100))
-    monkeypatch.setattr(feeds, "SIMULATED_SPEED", 1e9)
-    monkeypatch.setattr(feeds, "Wearer", lambda sites, rate_hz: Wearer(sites, rate_hz, seed=next(seeds)))
-    monkeypatch.setattr(signal, "signal", lambda *_: None)
-
-
-@pytest.fixture
-def profile():
-    return Profile(state_folder_of(None), "simulated")
-
-
-@pytest.fixture
-def meddle(monkeypatch):
-    """Lets `change(feed, chunk, blocks begun)` alter what the simulated wearer gives."""
-    read, cue = feeds.SimulatedFeed.read, feeds.SimulatedFeed.cue
-
-    def install(change):
-        begun = []
-        monkeypatch.setattr(
-            feeds.SimulatedFeed, "cue", lambda feed, said: (begun.append(said.phase), cue(feed, said))
-        )
-        monkeypatch.setattr(
-            feeds.SimulatedFeed,
-            "read",
-            lambda feed: [change(feed, read(feed)[0], begun.count("block"), begun[-1])],
-        )
-
-    return install
 
 
 @pytest.mark.parametrize("count", [2, 3, 5])
@@ -87,9 +58,42 @@ def test_a_block_that_loss_spoils_is_repeated_and_the_radio_is_named(edge, meddl
     assert json.loads(outcome.out)["blocks"] == {"rest": 4, "arithmetic": 4}
 
 
-def test_a_dead_electrode_is_named_and_nothing_starts(edge, meddle, profile):
+def test_a_dead_electrode_is_named_and_it_offers_to_go_on_without_it(edge, meddle, profile, monkeypatch):
     meddle(lambda _feed, chunk, *_: chunk._replace(samples=chunk.samples * [[1], [1], [0], [1]]))
-    assert "Block 1" not in edge(*SHORT, fails="O2: no signal").err
+    unanswered = edge(*SHORT, fails="O2: no signal").err
+    assert "Block 1" not in unanswered and "--channels F8,F3,AF3" in unanswered
+    monkeypatch.setattr(Terminal, "ask", lambda _self, question: "Go on without O2?" in question)
+    assert json.loads(edge(*SHORT).out)["verdict"] == "good"
+    assert profile.load().card.channels == ("F8", "F3", "AF3")
+
+
+@pytest.mark.parametrize("fault", ["full", "killed"])
+def test_blocks_train_again_if_the_model_could_not_be_saved(edge, profile, monkeypatch, fault):
+    fsync = os.fsync
+
+    def fill_the_disk(descriptor):
+        if ".model.onnx." in os.readlink(f"/proc/self/fd/{descriptor}"):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        fsync(descriptor)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", fill_the_disk)
+        assert "--resume" in edge(*SHORT, fails="The disk is full").err
+    if fault == "killed":
+        (profile.folder / ".model.onnx.0123abcd").write_bytes(b"half a model")
+    outcome = edge(*SHORT, "--resume")
+    assert "Block" not in outcome.err and profile.load().card.validation["verdict"] == "good"
+    assert not list(profile.folder.rglob(".*"))
+    report = Path(json.loads(outcome.out)["report"]).read_text()
+    assert "profile simulated" in report and f"Made on {date.today()}" in report and "Held-out" in report
+
+
+def test_a_mistyped_task_is_queried_and_a_simulated_profile_stays_marked(edge):
+    assert "Did you mean arithmetic?" in edge(*SHORT, "--tasks", "arithmetik", "--add", fails="--add").err
+    edge("calibrate", "--simulate", "--quick")
+    edge("profile", "export", "simulated", "out.zip", "--no-recordings")
+    edge("profile", "import", "out.zip", "--name", "twin")
+    assert [each["simulated"] for each in json.loads(edge("profile", "list", "--json").out)] == [True, True]
 
 
 def test_after_ctrl_c_it_resumes_with_the_finished_blocks(edge, meddle, profile):

@@ -1,4 +1,5 @@
 import os
+import subprocess
 
 import pexpect
 import pytest
@@ -9,7 +10,6 @@ from support.signals import FOUR, perform, run
 from edge.profiles.profile import Profile
 from edge.profiles.sitting import lessons
 from edge.sources.simulated import wearer
-from edge.sources.simulated.wearer import Wearer
 
 SHORT = ["calibrate", "--block-seconds", "15"]
 
@@ -99,9 +99,6 @@ def test_the_quick_calibration_command_runs_inside_the_daemon(wearer_rig):
 
 
 def test_a_mistake_stays_in_memory_until_it_is_marked_and_is_then_learned(rig, edge, monkeypatch):
-    monkeypatch.setattr("edge.calibration.feeds.SIMULATED_SPEED", 1e9)
-    monkeypatch.setattr("edge.calibration.feeds.Wearer", lambda *args: Wearer(*args, seed=1))
-    monkeypatch.setattr("signal.signal", lambda *_: None)
     # A state that is like the task, but not the same.
     monkeypatch.setitem(wearer._TASK_GAINS, "drowsy", (2.4, 0.35, 0.6))
     rig.configure(model={"path": None, "profile": "simulated"})
@@ -134,3 +131,20 @@ def test_a_mistake_stays_in_memory_until_it_is_marked_and_is_then_learned(rig, e
     assert fires(*brief) < before and fires(("arithmetic", 12)) == 1
     edge("profile", "rollback", "simulated")
     assert fires(*brief) == before
+
+
+def test_a_helpers_calibration_does_not_take_the_switch_unasked(wearer_rig, model):
+    rig = wearer_rig
+    for name in ("me", "helper"):
+        Profile(rig.folder / "state", name).install(model)
+    rig.start()
+    rig.subscriber.expect("state", state="rest")
+    terminal = in_terminal(rig, "calibrate", "--quick", "--profile", "helper")
+    terminal.expect_exact("Change it to helper?")
+    rig.subscriber.forget()
+    rig.subscriber.expect("state", state="rest")
+    terminal.sendline("")
+    terminal.expect_exact("stays with profile me")
+    assert {status["profile"] for status in rig.subscriber.payloads("status")} == {"me"}
+    script = rig.spawn("calibrate", "--quick", "--profile", "helper", stderr=subprocess.PIPE, text=True)
+    assert "`edge profile use 'me'` goes back" in script.stderr.read()

@@ -77,7 +77,7 @@ def test_a_restarted_broker_gets_discovery_and_state_but_no_old_event(mosquitto_
     rig.broker.start()
     rig.bring_up(speed=4)
     rig.broker.stop()
-    rig.expect_log("No broker")
+    rig.expect_log("has gone away")
     rig.perform("arithmetic", 20)
     rig.broker.start()
     subscriber = rig.subscribe()

@@ -13,8 +13,8 @@ from edge.model import load_model
 
 def test_a_minute_of_rest_restores_accuracy_after_the_gains_changed(data):
     figures = [list(with_other_gains(data, person, ("Fp1", "Fp2")).values()) for person in (0, 1, 3, 4, 6, 7)]
-    before, disturbed, restored = np.mean(figures, axis=0)
-    assert disturbed < before - 0.02 < restored
+    before, disturbed, restored, refused = np.mean(figures, axis=0)
+    assert disturbed < before - 0.02 < restored and refused < 0.2
 
 
 def test_recentring_twice_is_the_same_as_once(model):
@@ -32,7 +32,7 @@ def test_rest_without_signal_adapts_nothing(model):
     [
         (EEGMAT_FOUR, EEGMAT_FOUR, True),
         (FOUR, FOUR, False),
-        (MONTAGES["muse"], ("AF7", "AF8"), False),
+        (("AF3", "AF4"), ("AF3", "AF4"), False),
         (MONTAGES["prefrontal"], ("Fp1", "Fp2"), True),
     ],
 )
@@ -42,9 +42,10 @@ def test_a_starter_on_a_neighbouring_site_is_announced(sites, used, is_validated
     assert any("unvalidated" in text for text in card.validation["warnings"]) != is_validated
 
 
-def test_sites_without_a_starter_are_refused():
-    with pytest.raises(EdgeError, match="No starter model suits C3, C4"):
-        find_starter(("C3", "C4"))
+@pytest.mark.parametrize("sites", [("C3", "C4"), MONTAGES["muse"]])
+def test_sites_without_a_starter_are_refused(sites):
+    with pytest.raises(EdgeError, match=f"No starter model suits {sites[0]}.*full `edge calibrate`"):
+        find_starter(sites)
 
 
 def test_train_adapts_a_starter_from_rest_alone(edge, tmp_path):

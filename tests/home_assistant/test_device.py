@@ -3,23 +3,25 @@
 import asyncio
 import contextlib
 import os
-import shutil
 import socket
 import subprocess
 import time
-from pathlib import Path
 
 import pytest
 from homeassistant.helpers import device_registry, entity_registry
 from homeassistant.setup import async_setup_component
-from pytest_homeassistant_custom_component.common import MockConfigEntry, async_capture_events
+from pytest_homeassistant_custom_component.common import (
+    MockConfigEntry,
+    async_capture_events,
+    async_mock_service,
+)
 
 EDGE = os.environ["EDGE"]
-BLUEPRINT = Path(__file__).parents[2] / "docs/examples/on_activation.yaml"
 # Nothing else lives in this network namespace, so the port is free.
 PORT = 1883
 STATE, TASK = "sensor.eeg_desk_state", "binary_sensor.eeg_desk_arithmetic"
 ACTIVATION, PAUSE = "event.eeg_desk_activation", "switch.eeg_desk_pause"
+CAN_FIRE = "binary_sensor.eeg_desk_can_fire"
 
 
 @pytest.fixture
@@ -72,24 +74,33 @@ async def test_the_device_appears_follows_the_wearer_and_leaves(hass, start, tmp
 
     hass.config.config_dir = str(tmp_path)
     (tmp_path / "configuration.yaml").touch()
-    (tmp_path / "blueprints/automation").mkdir(parents=True)
-    shutil.copy(BLUEPRINT, tmp_path / "blueprints/automation")
-    automations = [
-        {
-            "use_blueprint": {
-                "path": BLUEPRINT.name,
-                "input": {"activation": ACTIVATION, "task": task, "actions": [{"event": event}]},
-            }
-        }
-        for task, event in (("arithmetic", "lamp"), ("another", "wrong_lamp"))
-    ]
-    assert await async_setup_component(hass, "automation", {"automation": automations})
-    lamp, wrong_lamp = (async_capture_events(hass, event) for event in ("lamp", "wrong_lamp"))
+    assert start(EDGE, "blueprints", "blueprints/automation").wait() == 0
     entry = MockConfigEntry(
         domain="mqtt", data={"broker": "127.0.0.1", "port": PORT}, version=1, minor_version=2
     )
     entry.add_to_hass(hass)
     assert await hass.config_entries.async_setup(entry.entry_id)
+    uses = [
+        ("on_activation", {"activation": ACTIVATION, "task": "arithmetic", "actions": [{"event": "lamp"}]}),
+        (
+            "on_activation",
+            {"activation": ACTIVATION, "task": "another", "actions": [{"event": "wrong_lamp"}]},
+        ),
+        ("activation_sound", {"activation": ACTIVATION, "speaker": "media_player.desk", "sound": "ding.mp3"}),
+        ("spoken_cues", {"device": "desk", "voice": "tts.home", "speaker": "media_player.desk"}),
+        ("cannot_fire", {"can_fire": CAN_FIRE, "duration": {"seconds": 1}}),
+    ]
+    automations = [{"use_blueprint": {"path": f"{name}.yaml", "input": given}} for name, given in uses]
+    assert await async_setup_component(hass, "automation", {"automation": automations})
+    lamp, wrong_lamp = (async_capture_events(hass, event) for event in ("lamp", "wrong_lamp"))
+    sounds, speech = (
+        async_mock_service(hass, "media_player", "play_media"),
+        async_mock_service(hass, "tts", "speak"),
+    )
+    alerts = async_mock_service(hass, "persistent_notification", "create")
+
+    async def alert(text):
+        await until(lambda: any(text in call.data["message"] for call in alerts), f"an alert with {text!r}")
 
     daemon = start(EDGE, "run")
     await expect("binary_sensor.eeg_desk_headset", "off")
@@ -110,8 +121,14 @@ async def test_the_device_appears_follows_the_wearer_and_leaves(hass, start, tmp
     ):
         await expect(entity, state)
     await until(lambda: lamp, "the blueprint's action")
+    await until(lambda: sounds and sounds[0].data["media_content_id"] == "ding.mp3", "the sound")
+    await expect(CAN_FIRE, "on")
+    await until(lambda: hass.states.get("sensor.eeg_desk_last_activation").state[:2] == "20", "its time")
+    await call("button.eeg_desk_that_was_wrong", "press")
+    await until(lambda: list(tmp_path.rglob("recordings/*/plan.json"))[1:], "the saved mistake")
 
     await call(PAUSE, "turn_on")
+    await alert("The switch is paused")
     await expect(STATE, "paused")
     await expect(PAUSE, "on")
     await call("number.eeg_desk_sensitivity", "set_value", value=0.3)
@@ -127,8 +144,17 @@ async def test_the_device_appears_follows_the_wearer_and_leaves(hass, start, tmp
     await call("button.eeg_desk_quick_calibration", "press")
     await expect(STATE, "calibrating")
     await expect("sensor.eeg_desk_calibration_cue", "Sit still and rest.")
+    await call("button.eeg_desk_cancel_calibration", "press")
+    await until(lambda: len(speech) == 3, "three spoken cues")
+    assert [call.data["message"].split()[-1] for call in speech] == ["open.", "rest.", "changed."]
+    await call("button.eeg_desk_undo_quick_calibration", "press")
+    await until(lambda: "none to undo" in hass.states.get("sensor.eeg_desk_problem").state, "the refusal")
+    await call(PAUSE, "turn_off")
+    await expect(CAN_FIRE, "on")
 
+    alerts.clear()
     daemon.kill()
+    await alert("The device does not answer")
     await expect(PAUSE, "unavailable")
     forget = start(EDGE, "forget")
     await until(lambda: not device_registry.async_get(hass).devices, "the device's removal")

@@ -42,7 +42,7 @@ def test_a_full_disk_leaves_the_old_model_whole(model, model_path, monkeypatch):
 
     before = model_path.read_bytes()
     monkeypatch.setattr(os, "fsync", full)
-    with pytest.raises(EdgeError, match="No space left"):
+    with pytest.raises(EdgeError, match="disk is full"):
         model.with_card(validation={}).save(model_path)
     assert model_path.read_bytes() == before
     assert list(model_path.parent.iterdir()) == [model_path]

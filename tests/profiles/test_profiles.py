@@ -3,10 +3,13 @@ import zipfile
 
 import pytest
 from support.rig import write_config
-from support.signals import FOUR
+from support.signals import FOUR, perform
 
+from edge.base.arrays import Chunk
 from edge.profiles.profile import Profile, profile_names
 from edge.profiles.sitting import Plan, Sitting
+from edge.sources.files.bdf_writer import BdfWriter
+from edge.sources.stream import StreamInfo
 
 
 @pytest.fixture
@@ -19,7 +22,9 @@ def me(tmp_path, model):
     profile = Profile(tmp_path / "own", "me")
     profile.install(model)
     profile.install(model.with_card(validation={"verdict": "weak", "warnings": []}))
-    Sitting.begin(profile, Plan(("rest", "Mein Ding"), FOUR, 20)).block_path(1).write_bytes(b"samples")
+    path = Sitting.begin(profile, Plan(("rest", "Mein Ding"), FOUR, 20)).block_path(1)
+    with BdfWriter(path, StreamInfo(250, FOUR)) as writer:
+        writer.write(Chunk(perform(("rest", 3))))
     return profile
 
 
@@ -87,3 +92,23 @@ def test_delete_asks_first_and_takes_the_recordings_too(edge, me):
     edge("profile", "delete", "..", "--yes", fails="cannot be a profile name")
     edge("profile", "delete", "me", "--yes")
     assert not profile_names(me.state_folder) and not list(me.state_folder.rglob("*.bdf"))
+
+
+def test_import_takes_a_model_file_and_an_archive_that_was_zipped_again(edge, me, model, model_path):
+    edge("profile", "import", model_path)
+    assert Profile(me.state_folder, "model").load().card == model.card
+    edge("profile", "export", "me", "me.zip")
+    with zipfile.ZipFile("me.zip") as old, zipfile.ZipFile("again.zip", "w") as new:
+        new.writestr("__MACOSX/me/._profile.json", "")
+        for name in old.namelist():
+            new.writestr(f"me/{name}", old.read(name))
+    edge("profile", "import", "again.zip", "--name", "twin")
+    assert contents(Profile(me.state_folder, "twin")) == contents(me)
+
+
+def test_import_refuses_a_cut_recording(edge, me):
+    (recording,) = me.folder.rglob("*.bdf")
+    recording.write_bytes(recording.read_bytes()[:-100])
+    edge("profile", "export", "me", "me.zip")
+    edge("profile", "import", "me.zip", "--name", "twin", fails="Mein Ding.bdf in me.zip is cut short")
+    assert profile_names(me.state_folder) == ["me"]

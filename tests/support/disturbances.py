@@ -8,6 +8,7 @@ from scipy import signal
 from edge.base.arrays import Chunk
 from edge.base.blocks import Block
 from edge.engine.adapt import adapt
+from edge.errors import EdgeError
 from edge.recipes.recipe import load_recipe
 from support.signals import EEGMAT_HZ, cut, eegmat, run, splice
 from training.train import train
@@ -79,11 +80,15 @@ def with_other_gains(data, person, sites):
     rest, task = eegmat(data, person, sites)
     model = _own_model(rest, task, sites)
     gains = np.random.default_rng(person).permutation([0.7, 1.3] * (len(sites) // 2))[:, None]
-    recentred = adapt(model, [block("rest", gains * cut(rest, 60, 120), sites)])
+    try:
+        recentred = adapt(model, [block("rest", gains * cut(rest, 60, 120), sites)])
+    except EdgeError:
+        recentred = model
     unseen = cut(rest, 120, 180), cut(task, 30, 60)
     changed = [gains * part for part in unseen]
     return {
         "accuracy": _accuracy(model, *unseen),
         "with other gains": _accuracy(model, *changed),
         "after --quick": _accuracy(recentred, *changed),
+        "refused": recentred is model,
     }

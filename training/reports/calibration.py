@@ -12,11 +12,24 @@ from training.confounds import SPECTRUM_HZ
 from training.reports.page import COLOURS, Page, heat_map, new_figure
 from training.train import Trained
 
+_TERMS = {
+    "Site": "A place on the head with an electrode, such as F3.",
+    "Block": "One stretch of rest or of one task.",
+    "Frame": "One look at the last seconds of signal. There are four a second.",
+    "Held-out": "Judged by a model that was trained without it, as later use will be.",
+    "Shuffled blocks": "The same test with random labels. If that often does as well, it is luck.",
+    "Attempt": "About ten seconds of a task. It is caught if the switch fires within it.",
+    "False activation": "The switch fires though the wearer did not do that task.",
+    "Recipe": "The method that turns the signal into a state.",
+    "Spectrum": "How strong the signal is at each frequency. Alpha and theta are two ranges of it.",
+}
 
-def write_report(path: Path, trained: Trained, *, mode: int | None = None) -> None:
+
+def write_report(path: Path, trained: Trained, *, subject: str = "", mode: int | None = None) -> None:
+    """`subject` names the profile or the model file."""
     card = trained.model.card
     result = card.validation
-    page = Page("Calibration report")
+    page = Page(f"Calibration report{f': {subject}' * bool(subject)}")
     verdict, *details = explain(result)
     page.text(verdict, result["verdict"])
     for line in details:
@@ -46,6 +59,7 @@ def write_report(path: Path, trained: Trained, *, mode: int | None = None) -> No
             "A wide gap above 25 Hz points to muscle, and one below 4 Hz on the forehead to the eyes."
         )
         page.plot(_spectra(trained), "Spectrum of each site in each task")
+    page.terms(_TERMS)
     page.save(path, mode=mode)
 
 

@@ -14,11 +14,18 @@ from training.evaluation.run import T_TEST
 from training.reports.page import COLOURS, Page, heat_map, new_figure
 
 Rows = list[dict[str, Any]]
+_TERMS = {
+    "Recipe": "The method that turns the signal into a state.",
+    "Protocol": "What was kept out of training to test on: blocks, the later half, days or people.",
+    "Accuracy": "The share of frames, four a second, that were right. Each label weighs the same.",
+    "Control": "The same test on rest against later rest. Drift alone gives this much.",
+}
 
 
 def write_report(path: Path, evaluation: dict[str, Any]) -> None:
     page, count = Page("Evaluation report"), len(evaluation["people"])
     page.text(f"{count} {'people' if count > 1 else 'person'}, on {', '.join(evaluation['channels'])}.")
+    page.text(", ".join(map(str, evaluation["people"])))
     for note in evaluation["notes"]:
         page.text(note, "weak")
     page.table(tables.results_table(evaluation["results"]))
@@ -36,6 +43,7 @@ def write_report(path: Path, evaluation: dict[str, Any]) -> None:
             )
         if name == T_TEST:
             page.table(table)
+    page.terms(_TERMS)
     page.save(path)
 
 

@@ -3,7 +3,8 @@
 import base64
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import datetime
 from html import escape
 from pathlib import Path
 
@@ -71,6 +72,7 @@ class Page:
     def __init__(self, title: str) -> None:
         self._title = escape(title)
         self._parts: list[str] = []
+        self.text(f"Made on {datetime.now():%Y-%m-%d at %H:%M}.")
 
     def heading(self, text: str) -> None:
         self._parts.append(f"<h2>{escape(text)}</h2>")
@@ -79,6 +81,11 @@ class Page:
         pieces = escape(text).split("`")
         marked = "".join(f"<code>{piece}</code>" if n % 2 else piece for n, piece in enumerate(pieces))
         self._parts.append(f'<p class="{escape(style)}">{marked}</p>')
+
+    def terms(self, meanings: Mapping[str, str]) -> None:
+        self.heading("Terms")
+        pairs = (f"<dt><b>{escape(term)}</b></dt><dd>{escape(text)}</dd>" for term, text in meanings.items())
+        self._parts.append(f"<dl>{''.join(pairs)}</dl>")
 
     def table(self, rows: Sequence[Sequence[object]]) -> None:
         """The first row holds the headings."""

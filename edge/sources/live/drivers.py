@@ -120,6 +120,10 @@ def choose_driver(config: HeadsetConfig) -> str:
     if config.is_lsl:
         return LSL
     board = plain_name(config.board)
+    if board.startswith(("emotiv", "epoc", "insight")):
+        raise EdgeError(
+            'An Emotiv is read through LSL. Turn that on in its own app, and use the board "lsl".'
+        )
     can_be_direct = board in DIRECT_LAYOUTS and not config.playback_file
     if config.driver == DIRECT:
         if not can_be_direct:

@@ -41,8 +41,9 @@ class SimulatedCyton:
     """Serves `signal` from a thread while used as a context manager. It advances only while streaming."""
 
     def __init__(self, signal: Signal, *, speed: float = 1.0, link: Path | None = None) -> None:
-        if link is not None and link.exists() and not link.is_symlink():
-            raise EdgeError(f"{link} exists and is no link. Choose another path for the port.")
+        is_ours = link is not None and link.is_symlink() and os.readlink(link).startswith("/dev/pts/")
+        if link is not None and os.path.lexists(link) and not is_ours:
+            raise EdgeError(f"{link} is there already, and is no simulated port. Choose another path.")
         self._signal, self._speed, self._link = signal, speed, link
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)

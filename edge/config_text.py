@@ -30,6 +30,7 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
             'With board = "lsl": the name or source id, if there are several.',
             "EmotivDataStream-EEG",
         ),
+        "simulated": ("For `edge simulate`: marks what is recorded as simulated.", True),
         "driver": ('Or "brainflow", or "direct", which needs nothing compiled.', None),
         "unit": ('With board = "lsl": for a stream that states none.', "uV"),
     },

@@ -1,0 +1,56 @@
+blueprint:
+  name: Alert when the EEG switch cannot fire
+  description: >-
+    Runs actions when an eeg-edge switch has been unable to fire for some minutes, also when its daemon or
+    the whole device has gone. In them, `reason` holds the cause and what to do.
+  domain: automation
+  input:
+    can_fire:
+      name: Can fire entity
+      selector:
+        entity:
+          filter:
+            - integration: mqtt
+              domain: binary_sensor
+    duration:
+      name: For how long
+      default: {minutes: 5}
+      selector:
+        duration:
+    actions:
+      name: Actions
+      description: By default a notification in Home Assistant. Add one that reaches a helper's phone.
+      default:
+        - action: persistent_notification.create
+          data:
+            title: The EEG switch cannot fire
+            message: "{{ reason }}"
+      selector:
+        action:
+
+trigger_variables:
+  can_fire: !input can_fire
+
+triggers:
+  # One spell, however often it changes between off and unavailable.
+  - trigger: template
+    id: spell
+    value_template: "{{ not is_state(can_fire, 'on') }}"
+    for: !input duration
+  # A template does not trigger for what was already so when Home Assistant started.
+  - trigger: homeassistant
+    id: start
+    event: start
+
+actions:
+  - if: "{{ trigger.id == 'start' }}"
+    then:
+      - wait_template: "{{ is_state(can_fire, 'on') }}"
+        timeout: !input duration
+      - condition: "{{ not wait.completed }}"
+  - variables:
+      reason: >-
+        {{ state_attr(can_fire, 'reason') or 'The device does not answer. Check its power and its network.' }}
+  - sequence: !input actions
+mode: single
+max_exceeded: silent

@@ -1,0 +1,97 @@
+"""The checks of `edge doctor` that try things out: a write, the signal, and the daemon."""
+
+import contextlib
+import os
+import time
+from collections.abc import Sequence
+
+from edge.admin.finding import Finding
+from edge.base.sites import site_key
+from edge.base.states import NOT_WORN
+from edge.base.storage import PRIVATE_FILE_MODE, make_private_folder, write_atomically
+from edge.calibration.feeds import Feed, open_feed
+from edge.config import Config
+from edge.daemon.client import ask
+from edge.daemon.settings import load_settings
+from edge.engine.contact_meter import ContactMeter
+from edge.errors import EdgeError, explain_os_error
+from edge.quality import ADVICE, FAULTS
+
+# A calibration's blocks, its model and its report take about this much.
+TRIAL_BYTES = 3 << 20
+CONNECT_SECONDS, SIGNAL_SECONDS, DAEMON_SECONDS = 15.0, 6.0, 5.0
+
+
+def check_storage(config: Config) -> Finding:
+    folder = config.state_folder
+    try:
+        trial = make_private_folder(folder) / f".doctor-{os.getpid()}"
+        write_atomically(trial, bytes(TRIAL_BYTES), mode=PRIVATE_FILE_MODE)
+        trial.unlink()
+    except (EdgeError, OSError) as error:
+        cause = error if isinstance(error, OSError) else error.__cause__
+        assert isinstance(cause, OSError)
+        return Finding("storage", "fail", explain_os_error(cause, folder))
+    return Finding("storage", "ok", f"{folder} can be written")
+
+
+def _listen(feed: Feed) -> tuple[dict[str, str], str]:
+    """Each site's contact, and the state that it gives, after some seconds of signal."""
+    meter, seconds, state, causes = None, 0.0, "", {}
+    deadline = time.monotonic() + CONNECT_SECONDS
+    while seconds < SIGNAL_SECONDS:
+        chunks = feed.read()
+        if (info := feed.info) is not None and chunks:
+            meter = meter or ContactMeter(info.sites, info.rate_hz, limits_uv=info.limits_uv)
+            deadline = time.monotonic() + CONNECT_SECONDS
+            for chunk in chunks:
+                seconds += chunk.samples.shape[1] / info.rate_hz
+                for frame in meter.push(*chunk):
+                    state, causes = frame.state, frame.causes
+        elif time.monotonic() > deadline:
+            raise EdgeError(feed.problem or "The headset sends nothing. Check that it is on and charged.")
+    assert meter is not None
+    return {site: word for site, word in meter.contact.items() if word in FAULTS} | causes, state
+
+
+def check_signal(config: Config, used_sites: Sequence[str] | None) -> Finding:
+    """A site that the model does not use is only noted. Without a model, all count."""
+    try:
+        with contextlib.closing(open_feed(config, calibrating=False)) as feed:
+            troubled, state = _listen(feed)
+    except EdgeError as error:
+        return Finding("signal", "fail", str(error))
+    if state == NOT_WORN:
+        return Finding("signal", "fail", "The headset answers, but gives no EEG. Put it on, and check again.")
+    if not troubled:
+        return Finding("signal", "ok", f"{SIGNAL_SECONDS:g} s of EEG came from every site")
+    matters = used_sites is None or not set(map(site_key, used_sites)).isdisjoint(map(site_key, troubled))
+    text = " ".join(f"{site} is {word} ({ADVICE[word]})." for site, word in troubled.items())
+    return Finding("signal", "fail" if matters else "note", text)
+
+
+def is_daemon_stuck(config: Config) -> Finding | None:
+    try:
+        ask(config, DAEMON_SECONDS, hello=True)
+    except EdgeError as error:
+        return Finding("daemon", "fail", str(error))
+    return None
+
+
+def check_daemon(config: Config) -> Finding:
+    try:
+        answer = ask(config, DAEMON_SECONDS, status=True)
+    except EdgeError as error:
+        return Finding("daemon", "fail", str(error))
+    if answer is None and load_settings(config).paused:
+        return Finding("daemon", "fail", "It is not running, and would start paused. Run `edge unpause`.")
+    if answer is None:
+        return Finding(
+            "daemon", "note", "It is not running, so nothing fires. Start `edge run`, or the service."
+        )
+    status = answer["status"]
+    if not status["can_fire"]:
+        return Finding("daemon", "fail", f"It runs, but cannot fire. {status['reason']}")
+    if status["problem"]:
+        return Finding("daemon", "note", f"It can fire, and says: {status['problem']}")
+    return Finding("daemon", "ok", "it runs, and can fire")

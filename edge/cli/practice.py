@@ -1,0 +1,62 @@
+"""`edge practice`."""
+
+import contextlib
+import json
+from typing import Annotated
+
+import typer
+
+from edge.cli.options import AsJson, ConfigPath
+from edge.cli.output import confirm, end_as_on_ctrl_c, show, tell
+from edge.errors import EdgeError
+
+
+def practice(
+    attempts: Annotated[int, typer.Option(min=1, max=40, help="How many; each takes about 50 s.")] = 6,
+    profile: Annotated[str | None, typer.Option(help="Whose model; by default the one in use.")] = None,
+    apply: Annotated[bool, typer.Option("--apply", help="Set the sensitivity that it recommends.")] = False,
+    add: Annotated[bool, typer.Option("--add", help="Afterwards, train on these blocks too.")] = False,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Try it with a simulated wearer.")] = False,
+    config: ConfigPath = None,
+    as_json: AsJson = False,
+) -> None:
+    """Try the switch on cue, and see what it catches. Nothing fires in the house."""
+    from edge.base.cues import Cue
+    from edge.calibration import practice as practising
+    from edge.calibration.planning import Wish, sittings_behind
+    from edge.calibration.session import find_wearer
+    from edge.calibration.terminal import Terminal
+    from edge.cli.conclusion import Conclusion
+    from edge.daemon.client import change_settings
+
+    wearer = find_wearer(config, profile, Wish("practice", simulated=simulate), tell)
+    if add:
+        sittings_behind(wearer.profile, wearer.model)
+    end_as_on_ctrl_c()
+    with contextlib.closing(wearer.open_feed()) as feed:
+        with Terminal() as screen:
+            sitting = practising.begin_practice(
+                feed, screen, wearer.profile, wearer.model, attempts, simulated=wearer.is_simulated
+            )
+            assert wearer.model is not None
+            screen.say("Rest, and do your task whenever the bell asks for it. Nothing fires in the house.")
+            try:
+                practising.Practice(feed, screen, sitting).practise(wearer.model, wearer.sensitivity)
+            except (KeyboardInterrupt, EdgeError) as error:
+                screen.say(str(error) or "Stopped.")
+        result = practising.review(sitting, wearer.model, wearer.sensitivity)
+        lines = practising.explain_practice(result)
+        with contextlib.suppress(EdgeError):
+            feed.cue(Cue("done", f"The practice is over. {lines[0]}"))
+    print(json.dumps(result)) if as_json else show(lines)
+    best = result["recommended_sensitivity"]
+    if wearer.config and best != wearer.sensitivity:
+        if apply or confirm(f"Set the sensitivity to {best:g}?", default=False):
+            change_settings(wearer.config, sensitivity=best)
+            tell(f"The sensitivity is now {best:g}.")
+        else:
+            tell(f"To take it, set Sensitivity in Home Assistant, or model.sensitivity, to {best:g}.")
+    if add:
+        Conclusion(wearer, as_json=as_json).learn(with_practice=True)
+    else:
+        tell(f"`edge calibrate --learn --practice{wearer.options}` adds these blocks to the profile.")

@@ -1,0 +1,51 @@
+"""The real daemon on a simulated headset, under an id of its own so that it fires nothing of a real one's."""
+
+import contextlib
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from edge.config import Config, DeviceConfig, HeadsetConfig, ModelConfig, MqttConfig, load_config
+from edge.config_text import render_config
+from edge.model import Model
+
+
+def simulated_config(
+    folder: Path, device_id: str, sites: Sequence[str], port: str, model: ModelConfig, broker: MqttConfig
+) -> Path:
+    config = Config(HeadsetConfig("cyton", tuple(sites), port, simulated=True), model=model, mqtt=broker)
+    device = DeviceConfig(device_id, f"EEG {device_id} (simulated)", str(folder))
+    path = folder / f"{device_id}.toml"
+    path.write_text(render_config(replace(config, device=device)))
+    return path
+
+
+@contextlib.contextmanager
+def running(*words: str | Path, quiet: bool = False) -> Iterator[subprocess.Popen[bytes]]:
+    """An `edge` command, which is ended afterwards."""
+    command = [sys.executable, "-P", "-m", "edge", *map(str, words)]
+    with subprocess.Popen(
+        command, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL if quiet else None
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+            # Popen itself does not wait after Ctrl-C.
+            process.wait()
+
+
+@contextlib.contextmanager
+def simulated_daemon(
+    model: Model, port: str, broker: MqttConfig, *, quiet: bool = False
+) -> Iterator[tuple[subprocess.Popen[bytes], Config]]:
+    """`edge run` on a simulated Cyton at `port`, with its config and state in a temporary folder."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        model.save(folder / "demo.onnx")
+        path = simulated_config(folder, "demo", model.card.channels, port, ModelConfig("demo.onnx"), broker)
+        with running("run", "--config", path, quiet=quiet) as daemon:
+            yield daemon, load_config(path)
