@@ -41,8 +41,8 @@ MUSE = Row("Muse, later in the sitting; simulated task", "muse", sets.simulated_
 ROWS = (
     Row("Emotiv, eyes closed", "epoc", sets.eyes_in_one_sitting),
     Row("the same on AF3, AF4", "epoc", sets.eyes_in_one_sitting, ("AF3", "AF4")),
-    # The twelfth person shows no alpha in the minute that is said to be eyes closed.
-    Row("Emotiv, eyes closed in later sittings", "sittings", sets.eyes_across_sittings, most_people=11),
+    # The later people show no alpha in the minute that is said to be eyes closed.
+    Row("Emotiv, eyes closed in later sittings", "sittings", sets.eyes_across_sittings, most_people=7),
     Row("the same with concentration", "sittings", sets.concentration_across_sittings),
     MUSE,
     MUSE._replace(name="the same with 2% of packets lost", lost_share=0.02),
@@ -206,7 +206,7 @@ def laboratory_table(folder: Path) -> list[list[str]]:
     ]
     columns = [
         [
-            f"{len(people)} people",
+            f"EEGMAT, {len(people)} people",
             "balanced accuracy",
             "with `bandpower`, which cannot recognise the cleaning",
             "caught",

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -31,6 +32,8 @@ from training.validation import cross_fitted_switching, held_out_scores, steadie
 MAX_BLOCKS = 400
 # Everyday signal is cut into blocks of about this length, so that parts of it can be held out.
 EVERYDAY_BLOCK_SECONDS, MAX_EVERYDAY_BLOCKS = 60, 20
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -120,6 +123,7 @@ def train(blocks: Sequence[Block], recipe: Recipe, result: dict[str, Any] | None
     frames, framed = frame_blocks(blocks, recipe, framed)
     described = Extractor(recipe, blocks[0].sites).features
     protocol, folds = verdict.choose_folds(frames)
+    log.info("Testing on signal that it has not seen ...")
     scores = held_out_scores(recipe.classifier, described, frames, folds)
     result = result or verdict.assess(recipe, frames, scores, protocol, folds)
     if len(frames.labels) > 2:
@@ -131,6 +135,7 @@ def train(blocks: Sequence[Block], recipe: Recipe, result: dict[str, Any] | None
     for block, part in zip(blocks, framed, strict=True):
         if len(part.times) <= part.offered / 2:
             result["warnings"].append(f"Most of {block.name} was left out: {part.explain_loss()}.")
+    log.info("Fitting the model ...")
     model = _finish(blocks, recipe, frames, framed, scores, folds, result)
     if recipe.takes_spares and frames.labels[0] == REST and result["verdict"] != UNUSABLE:
         spares = (_train_spare(blocks, recipe, group) for group in groups_to_spare(blocks[0].sites))
@@ -169,6 +174,7 @@ def _finish(
 
 def _train_spare(blocks: Sequence[Block], recipe: Recipe, without: tuple[str, ...]) -> Spare | None:
     """None where the other sites do not suffice."""
+    log.info("Fitting a spare model for when %s fails ...", " or ".join(without))
     with contextlib.suppress(EdgeError):
         blocks = without_sites(blocks, without)
         frames, framed = frame_blocks(blocks, recipe)
@@ -177,7 +183,8 @@ def _train_spare(blocks: Sequence[Block], recipe: Recipe, without: tuple[str, ..
             recipe.classifier, Extractor(recipe, blocks[0].sites).features, frames, folds
         )
         switching = cross_fitted_switching(recipe, frames, scores, folds)
-        if switching.false_activations <= 1 and verdict.grade_switching(switching) != UNUSABLE:
+        # A spare only stands in for a while, so half of the attempts will do.
+        if switching.false_activations <= 1 and 2 * len(switching.delays_seconds) >= switching.attempts:
             return Spare.of(without, _finish(blocks, recipe, frames, framed, scores, folds, {"warnings": []}))
     return None
 

@@ -13,7 +13,6 @@ from sklearn.svm import SVC
 from edge.base.arrays import Array
 from edge.base.states import REST
 from edge.decision.decider import Decider, OnsetDecider, new_decider
-from edge.decision.evidence import Threshold
 from edge.decision.steadying import Steadier
 from edge.features.extractor import Feature
 from edge.recipes.recipe import ClassifierSpec, Recipe
@@ -76,12 +75,19 @@ def _activations(decider: Decider, frames: FrameSet, probabilities: Array) -> li
 
 
 def try_switch(
-    recipe: Recipe, frames: FrameSet, probabilities: Array, thresholds: dict[str, Threshold]
+    recipe: Recipe, known: FrameSet, known_probabilities: Array, frames: FrameSet, probabilities: Array
 ) -> Switching:
-    """Run the decision over each block. Where it looks for onsets, a long block makes several attempts."""
+    """Run the decision that the `known` frames give over each block of `frames`.
+
+    Where it looks for onsets, a long block makes several attempts.
+    """
     attempts, delays, false, rest_seconds = 0, [], 0, 0.0
+    thresholds = fit_thresholds(recipe, known, known_probabilities)
     decider = new_decider(frames.labels, thresholds, frames.hop_seconds)
-    seeks_onsets = isinstance(decider, OnsetDecider)
+    if seeks_onsets := isinstance(decider, OnsetDecider):
+        # In use it has run for a while. Just started, it would take much of an attempt for idle.
+        calm = known.cued & (known.classes == 0)
+        _activations(decider, known[calm], known_probabilities[calm])
     # Rest first, as in use: the decision judges a task against the rest before it.
     for number, block in sorted(set(zip(frames.classes.tolist(), frames.blocks.tolist(), strict=True))):
         rows, label = np.flatnonzero(frames.blocks == block), frames.labels[number]
@@ -115,8 +121,9 @@ def cross_fitted_switching(
     parts = []
     for train, test in folds:
         sigmoid = fit_sigmoid(scores[train], frames.classes[train])
-        thresholds = fit_thresholds(recipe, frames[train], sigmoid(scores[train]))
-        parts.append(try_switch(recipe, frames[test], sigmoid(scores[test]), thresholds))
+        parts.append(
+            try_switch(recipe, frames[train], sigmoid(scores[train]), frames[test], sigmoid(scores[test]))
+        )
     return join_switching(parts)
 
 
@@ -133,7 +140,7 @@ def run_trial(recipe: Recipe, described: Sequence[Feature], train: FrameSet, tes
     inner = held_out_scores(recipe.classifier, described, train, block_folds(train, INNER_FOLDS))
     sigmoid = fit_sigmoid(inner, train.classes)
     probabilities = sigmoid(fit(recipe.classifier, described, train).scores(test.features))
-    switching = try_switch(recipe, test, probabilities, fit_thresholds(recipe, train, sigmoid(inner)))
+    switching = try_switch(recipe, train, sigmoid(inner), test, probabilities)
     return Trial(test.classes, steadied(recipe, test, probabilities), switching)
 
 

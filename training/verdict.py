@@ -58,7 +58,7 @@ def grade_switching(switching: validation.Switching) -> str:
     hit_rate = len(switching.delays_seconds) / switching.attempts
     # One in a few minutes may be bad luck, so it is let off.
     false_per_hour = 3600 * (switching.false_activations - 1) / max(switching.rest_seconds, 60)
-    if hit_rate < WEAK_HIT_RATE or false_per_hour > WEAK_FALSE_PER_HOUR:
+    if hit_rate <= WEAK_HIT_RATE or false_per_hour > WEAK_FALSE_PER_HOUR:
         return UNUSABLE
     return GOOD if hit_rate >= GOOD_HIT_RATE and false_per_hour <= GOOD_FALSE_PER_HOUR else WEAK
 

@@ -17,7 +17,6 @@ from training.evaluation.people import Person
 from training.frames import Fold, FrameSet, block_folds, day_folds, forward_folds, join
 from training.probability import fit_sigmoid
 from training.starter import as_newcomer
-from training.thresholds import fit_thresholds
 from training.validation import INNER_FOLDS, Trial, area_under_curve, held_out_scores, steadied, try_switch
 
 WITHIN_PERSON: dict[str, Callable[[FrameSet], list[Fold]]] = {
@@ -103,11 +102,11 @@ def evaluate_strangers(
         recipe.classifier, described, train, [(groups != n, groups == n) for n in set(groups)]
     )
     sigmoid, classifier = fit_sigmoid(inner, train.classes), fit(recipe.classifier, described, train)
-    thresholds, found = fit_thresholds(recipe, train, sigmoid(inner)), {}
+    found = {}
     for number in range(fold, len(people), PEOPLE_FOLDS):
         test = people[number]
         probabilities = sigmoid(classifier.scores(test.features))
-        switching = try_switch(recipe, test, probabilities, thresholds)
+        switching = try_switch(recipe, train, sigmoid(inner), test, probabilities)
         found[number] = _figures(Trial(test.classes, steadied(recipe, test, probabilities), switching))
     return found
 
