@@ -10,7 +10,7 @@ BIN = $(VENV)/bin
 unexport PYTHONDONTWRITEBYTECODE
 export ORT_DISABLE_TELEMETRY = 1
 
-.PHONY: demo test lint test-home-assistant test-arm benchmarks figures methods models clean
+.PHONY: demo test lint test-home-assistant test-arm benchmarks figures screenshots methods models clean
 
 demo: $(VENV)/has-all
 	$(BIN)/edge demo
@@ -38,12 +38,16 @@ benchmarks: $(VENV)/has-bench
 	$(BIN)/python benchmarks/recipes.py
 	$(BIN)/python benchmarks/footprint.py
 	$(BIN)/python benchmarks/bluetooth.py
+	$(BIN)/python benchmarks/page.py
 	$(BIN)/python benchmarks/night.py
 	$(BIN)/python benchmarks/robustness.py
 	$(BIN)/python benchmarks/soak.py
 
 figures: $(VENV)/has-all
 	$(BIN)/python benchmarks/figures.py $(DATA) docs/figures.md
+
+screenshots: $(VENV)/has-dev
+	$(BIN)/python docs/pictures/build.py
 
 methods: $(VENV)/has-all
 	$(BIN)/python benchmarks/methods.py $(EEGMAT) docs/methods.md

@@ -23,6 +23,7 @@ FILE_KEYS = {
     "headset": ("playback_file",),
     "model": ("path",),
     "mqtt": ("password_file", "ca_file", "cert_file", "key_file"),
+    "web": ("cert_file", "key_file"),
 }
 _UNUSED_INPUT = ("", "-")
 
@@ -145,6 +146,32 @@ class HomeAssistantConfig:
 
 
 @dataclass(frozen=True)
+class WebConfig:
+    host: str = "127.0.0.1"
+    port: int = 8765
+    url: str = ""
+    cert_file: str = ""
+    key_file: str = ""
+
+    def __post_init__(self) -> None:
+        require(
+            re.fullmatch(r"[\w.:-]{1,253}", self.host, re.ASCII) is not None and self.host.count(":") != 1,
+            f"web.host cannot be {self.host!r}. Give an address alone, such as 0.0.0.0 for the home network.",
+        )
+        require(0 < self.port < 65536, "web.port must be 1 to 65535.")
+        require(
+            re.fullmatch(r"(https?://([a-z0-9.-]+|\[[0-9a-f:]+\])(:\d{1,5})?/?)?", self.url.lower())
+            is not None,
+            f"web.url cannot be {self.url!r}. Give one without a path, such as http://192.168.1.20:8765.",
+        )
+        require(bool(self.cert_file) or not self.key_file, "web.key_file needs web.cert_file.")
+
+    @property
+    def is_loopback(self) -> bool:
+        return self.host in ("localhost", "::1") or self.host.startswith("127.")
+
+
+@dataclass(frozen=True)
 class Config:
     """See docs/config.md. After `load_config`, every path in it is absolute."""
 
@@ -154,6 +181,7 @@ class Config:
     model: ModelConfig = field(default_factory=ModelConfig)
     mqtt: MqttConfig = field(default_factory=MqttConfig)
     home_assistant: HomeAssistantConfig = field(default_factory=HomeAssistantConfig)
+    web: WebConfig = field(default_factory=WebConfig)
 
     @property
     def state_folder(self) -> Path:

@@ -55,6 +55,13 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
         "discovery": ("Appear in Home Assistant.", None),
         "prefix": ("Its discovery prefix.", None),
     },
+    "web": {
+        "host": ('Where `edge web` listens; "0.0.0.0" lets phones at home in.', None),
+        "port": ("Each headset needs its own.", None),
+        "url": ("The page's address, if not this machine's name.", "http://192.168.1.20:8765"),
+        "cert_file": ("A certificate for HTTPS,", "page.pem"),
+        "key_file": ("and its key.", "page.key"),
+    },
 }
 
 

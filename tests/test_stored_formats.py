@@ -14,6 +14,7 @@ from edge.profiles.archive import import_profile
 from edge.profiles.sitting import full_sittings
 from edge.recipes.recipe import load_recipe
 from edge.sources.live.headset import LINK_FILE, LINK_FORMAT, LastLink
+from edge.web.pairing import Pairing
 
 pytestmark = pytest.mark.parametrize("folder", sorted(Path(__file__).parent.glob("fixtures/[0-9]*")))
 
@@ -56,3 +57,7 @@ def test_the_driver_and_the_last_link(folder):
     is_first = folder.name == "1"
     assert load_config(folder / "edge.toml").headset.driver == ("auto" if is_first else "direct")
     assert is_first or read_json(folder / LINK_FILE, LastLink, LINK_FORMAT).address == "00:55:DA:B0:1A:2B"
+
+
+def test_a_paired_browser_stays_paired(folder):
+    assert Pairing(folder).accepts("generated-for-the-tests-alone") == (folder.name != "1")

@@ -8,12 +8,11 @@ from rich.panel import Panel
 from rich.text import Text
 
 from edge.base.states import REST, UNCERTAIN
+from edge.calibration.feedback import LEVEL_HOLDS_SECONDS, TargetScore
 from edge.calibration.terminal import contact_lines
 from edge.mqtt import topics
 
 TRACE_POINTS = 60
-# A level that is older than this says nothing about now: frames are being rejected, or nothing comes.
-LEVEL_HOLDS_SECONDS = 2.5
 STATE_HOLDS_SECONDS = 15.0
 _BARS = "▁▂▃▄▅▆▇█"
 
@@ -27,9 +26,9 @@ class Monitor:
     """Times are seconds on any steady clock. With a `target`, it counts the time spent above it."""
 
     def __init__(self, device_id: str, label: str | None = None, target: float | None = None) -> None:
-        self._device_id, self.label, self._target = device_id, label, target
+        self._device_id, self.label = device_id, label
         self.labels: list[str] = []
-        self.seconds_in_target = self.seconds_measured = 0.0
+        self._score = TargetScore(target)
         self._trace: deque[float] = deque(maxlen=TRACE_POINTS)
         self._latest: dict[str, tuple[float, Any]] = {}
 
@@ -50,14 +49,9 @@ class Monitor:
         level = levels.get(self.label or "")
         if not isinstance(level, int | float) or not 0 <= level <= 1:
             return False
-        if (before := self._latest.get(topics.LEVEL)) and now - before[0] <= LEVEL_HOLDS_SECONDS:
-            self.seconds_measured += now - before[0]
-            self.seconds_in_target += (now - before[0]) * self._is_in_target(self._trace[-1])
+        self._score.add(level, now)
         self._trace.append(level)
         return True
-
-    def _is_in_target(self, level: float) -> bool:
-        return self._target is not None and level >= self._target
 
     def _payload(self, name: str, now: float = 0.0, holds_seconds: float = float("inf")) -> Any:
         heard_at, payload = self._latest.get(name, (now, None))
@@ -77,8 +71,7 @@ class Monitor:
         return {_text(site): _text(word) for site, word in contact.items()}
 
     def score(self) -> str:
-        share = self.seconds_in_target / (self.seconds_measured or 1)
-        return f"In target: {self.seconds_in_target:.0f} s of {self.seconds_measured:.0f} s ({share:.0%})"
+        return str(self._score)
 
     def line(self, now: float) -> str:
         """For a pipe or a log: it changes only with the state or the contact."""
@@ -89,10 +82,12 @@ class Monitor:
         if self._trace:
             is_fresh = self._payload(topics.LEVEL, now, LEVEL_HOLDS_SECONDS)
             lines.append(Text(f"{self.label}: {f'{self._trace[-1]:.0%}' if is_fresh else 'no level'}"))
-            bars = ((_BARS[round(7 * v)], "green" if self._is_in_target(v) else "cyan") for v in self._trace)
+            bars = (
+                (_BARS[round(7 * v)], "green" if self._score.is_in_target(v) else "cyan") for v in self._trace
+            )
             lines.append(Text.assemble(*bars))
-        if self._target is not None:
-            lines.append(Text(f"Hold it above {self._target:.0%}. {self.score()}"))
+        if self._score.target is not None:
+            lines.append(Text(f"Hold it above {self._score.target:.0%}. {self.score()}"))
         status = self._payload(topics.STATUS) or {}
         lines += [Text(_text(status[key]), "yellow") for key in ("cue", "reason") if status.get(key)]
         if status.get("problem") not in (None, status.get("reason")):

@@ -20,7 +20,7 @@ from edge.errors import EdgeError
 from edge.profiles.profile import PROFILES, profile_names
 
 GROUP = "eeg-edge"
-UNIT = "eeg-edge@.service"
+UNIT, WEB_UNIT = "eeg-edge@.service", "eeg-edge-web@.service"
 UNIT_FOLDER = Path("/etc/systemd/system")
 USERS_FILE = Path("/etc/sysusers.d/eeg-edge.conf")
 _HIDDEN_FOLDERS = ("/home", "/root", "/tmp", "/var/tmp")
@@ -31,8 +31,8 @@ class Step(NamedTuple):
     take: Callable[[], object]
 
 
-def instance_name(device_id: str) -> str:
-    return UNIT.replace("@", f"@{device_id}")
+def instance_name(device_id: str, unit: str = UNIT) -> str:
+    return unit.replace("@", f"@{device_id}")
 
 
 def _quoted(path: Path | str) -> str:
@@ -40,9 +40,9 @@ def _quoted(path: Path | str) -> str:
     return text if re.fullmatch(r"[\w/.+@%-]+", text) else '"' + re.sub(r'(["\\])', r"\\\1", text) + '"'
 
 
-def unit_text() -> str:
+def unit_text(unit: str) -> str:
     """The shipped unit, for this Python. The parts of it that the hardening would hide are let through."""
-    text = (shipped_folder("systemd") / UNIT).read_text()
+    text = (shipped_folder("systemd") / unit).read_text()
     text = text.replace("=/opt/eeg-edge/bin/python ", f"={_quoted(sys.executable)} ")
     needed = {Path(sys.prefix), Path(sys.base_prefix), Path(edge.__file__).parents[1]}
     hidden = [
@@ -85,30 +85,34 @@ class Installer:
     def config_path(self, device_id: str) -> Path:
         return self._at(SYSTEM_CONFIG_FOLDER / f"{device_id}.toml")
 
-    def installed_ids(self) -> list[str]:
-        links = self._at(SERVICE_LINK_FOLDER).glob(instance_name("*"))
+    def installed_ids(self, unit: str = UNIT) -> list[str]:
+        links = self._at(SERVICE_LINK_FOLDER).glob(instance_name("*", unit))
         return sorted(link.stem.partition("@")[2] for link in links)
 
     def install(
-        self, config: Config, source: Path, *, user: str | None, replace_config: bool
+        self, config: Config, source: Path, *, user: str | None, replace_config: bool, with_web: bool
     ) -> Iterator[Step]:
         """`user` joins the service's group."""
-        device_id = config.device.id
-        yield from _write(self._at(UNIT_FOLDER / UNIT), unit_text().encode())
+        device_id, units = config.device.id, (UNIT, WEB_UNIT) if with_web else (UNIT,)
+        for unit in units:
+            yield from _write(self._at(UNIT_FOLDER / unit), unit_text(unit).encode())
         yield from _write(self._at(USERS_FILE), (shipped_folder("systemd") / USERS_FILE.name).read_bytes())
         target = self.config_path(device_id)
         # systemd hands the state folder, with all in it, to the service's user when it starts.
         if not target.exists() or (replace_config and not target.samefile(source)):
             yield from self._move_in(config, target)
-        link = self._at(SERVICE_LINK_FOLDER / instance_name(device_id))
-        if not link.is_symlink():
-            yield Step(f"enable {link.name}", partial(self._enable, link))
+        for unit in units:
+            link = self._at(SERVICE_LINK_FOLDER / instance_name(device_id, unit))
+            if not link.is_symlink():
+                yield Step(f"enable {link.name}", partial(self._enable, link, unit))
+        if not with_web:
+            yield from self._remove(device_id, WEB_UNIT)
         if self.is_live:
             yield _run("systemd-sysusers", str(USERS_FILE))
             if user:
                 yield _run("usermod", "-aG", GROUP, user)
             yield _run("systemctl", "daemon-reload")
-            yield _run("systemctl", "restart", link.name)
+            yield _run("systemctl", "restart", *(instance_name(device_id, unit) for unit in units))
 
     def _move_in(self, config: Config, target: Path) -> Iterator[Step]:
         """The service sees no home folder, so it gets copies of the profiles and of the config's files."""
@@ -136,22 +140,26 @@ class Installer:
         yield from _write(target, text)
 
     @staticmethod
-    def _enable(link: Path) -> None:
+    def _enable(link: Path, unit: str) -> None:
         link.parent.mkdir(mode=0o755, parents=True, exist_ok=True)
-        link.symlink_to(UNIT_FOLDER / UNIT)
+        link.symlink_to(UNIT_FOLDER / unit)
 
     def uninstall(self, device_id: str) -> Iterator[Step]:
         """Config, profiles and recordings stay."""
-        others = [name for name in self.installed_ids() if name != device_id]
-        link = self._at(SERVICE_LINK_FOLDER / instance_name(device_id))
-        if self.is_live and (UNIT_FOLDER / UNIT).exists():
-            yield _run("systemctl", "stop", link.name)
-        unused = [] if others else [self._at(UNIT_FOLDER / UNIT), self._at(USERS_FILE)]
-        present = [path for path in (link, *unused) if os.path.lexists(path)]
-        for path in present:
-            yield Step(f"remove {path}", path.unlink)
-        if self.is_live and present:
+        steps = [*self._remove(device_id, WEB_UNIT), *self._remove(device_id, UNIT, USERS_FILE)]
+        yield from steps
+        if self.is_live and steps:
             yield _run("systemctl", "daemon-reload")
+
+    def _remove(self, device_id: str, unit: str, *shared: Path) -> Iterator[Step]:
+        """The unit's file and the `shared` ones go with its last instance."""
+        link = self._at(SERVICE_LINK_FOLDER / instance_name(device_id, unit))
+        if self.is_live and (UNIT_FOLDER / unit).exists():
+            yield _run("systemctl", "stop", link.name)
+        is_last = set(self.installed_ids(unit)) <= {device_id}
+        for path in (link, *map(self._at, (UNIT_FOLDER / unit, *shared) if is_last else ())):
+            if os.path.lexists(path):
+                yield Step(f"remove {path}", path.unlink)
 
 
 def _copy_folder(source: Path, target: Path) -> None:

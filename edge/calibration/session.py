@@ -24,7 +24,9 @@ from edge.daemon.settings import load_settings
 from edge.decision.decider import DEFAULT_SENSITIVITY
 from edge.errors import EdgeError
 from edge.model import Model, load_model
+from edge.model.verdicts import explain
 from edge.profiles.profile import Profile
+from edge.profiles.recentring import install_recentred, recentre
 from edge.profiles.sitting import Sitting, sitting_folders
 
 
@@ -109,3 +111,21 @@ def sit(feed: Feed, screen: Screen, profile: Profile, sitting: Sitting) -> Sitti
         f"A bell begins and ends {'it' if is_everyday else 'each block'}."
     )
     return Guide(feed, screen, sitting).run()
+
+
+def install_quick(wearer: Wearer, sitting: Sitting) -> tuple[Model, list[str]]:
+    """The model that a minute of rest gives, now in the profile, and what to say about it."""
+    plan = sitting.plan
+    before = planning.model_to_adapt(wearer.model, plan.sites, plan.sites)
+    model = recentre(before, sitting.read_blocks(), simulated=plan.simulated)
+    install_recentred(wearer.profile, wearer.model, model)
+    result = model.card.validation
+    lines = ["The model is re-centred on today's rest.", *(f"Warning: {w}" for w in result["warnings"])]
+    return model, explain(result) if model.card.starter else lines
+
+
+def other_wearer(config: Config, name: str) -> str | None:
+    """The profile that the switch follows, if that is someone else's, who may rely on it."""
+    in_use = load_settings(config).profile
+    is_taken = in_use not in ("", name) and Profile(config.state_folder, in_use).model_path.exists()
+    return in_use if is_taken else None

@@ -19,6 +19,7 @@ from edge.cli import (
     service,
     setup,
     train,
+    web,
 )
 from edge.cli.options import new_app
 
@@ -33,6 +34,7 @@ for command in (
     calibrate.calibrate,
     practice.practice,
     live.run,
+    web.web,
     live.pause,
     live.unpause,
     monitor.monitor,

@@ -46,6 +46,7 @@ def calibrate(
     recipe: Annotated[str | None, typer.Option(help="A built-in recipe, a TOML file, or auto.")] = None,
     rounds: Annotated[int, typer.Option(min=3, max=20, help="Blocks of each task.")] = 4,
     block_seconds: Annotated[float, typer.Option(min=12, max=300, help="The length of a block.")] = 26,
+    use: Annotated[bool, typer.Option(help="Switch the daemon to the new model.")] = True,
     config: ConfigPath = None,
     as_json: AsJson = False,
 ) -> None:
@@ -75,7 +76,7 @@ def calibrate(
         # Without the extra `train`, this fails now and not after four minutes.
         import training.calibration  # noqa: F401
     end_as_on_ctrl_c()
-    conclusion = Conclusion(wearer, as_json=as_json)
+    conclusion = Conclusion(wearer, as_json=as_json, use=use)
     if learn:
         conclusion.learn(with_practice=practice)
         return

@@ -9,15 +9,13 @@ from edge.base.cues import Cue
 from edge.base.storage import PRIVATE_FILE_MODE
 from edge.calibration import planning
 from edge.calibration.feeds import Feed
-from edge.calibration.session import Wearer
-from edge.cli.output import confirm, show, tell
+from edge.calibration.session import Wearer, install_quick, other_wearer
+from edge.cli.output import confirm, show, tell, telling_steps
 from edge.config import Config
 from edge.daemon.client import use_profile
 from edge.daemon.settings import load_settings
 from edge.errors import EdgeError
 from edge.model.verdicts import UNUSABLE, explain
-from edge.profiles.profile import Profile
-from edge.profiles.recentring import install_recentred, recentre
 from edge.profiles.sitting import REPORT, Sitting, full_sittings, lessons
 
 if TYPE_CHECKING:
@@ -25,9 +23,9 @@ if TYPE_CHECKING:
 
 
 class Conclusion:
-    def __init__(self, wearer: Wearer, *, as_json: bool) -> None:
+    def __init__(self, wearer: Wearer, *, as_json: bool, use: bool = True) -> None:
         self._wearer, self._profile, self._current = wearer, wearer.profile, wearer.model
-        self._as_json = as_json
+        self._as_json, self._use = as_json, use
         self._feed = Feed()
 
     def conclude(self, sitting: Sitting, feed: Feed) -> None:
@@ -81,13 +79,8 @@ class Conclusion:
         self._train([*own, *life], card.labels, card.channels, own[-1].plan.recipe)
 
     def _adapt(self, sitting: Sitting) -> None:
-        plan = sitting.plan
-        before = planning.model_to_adapt(self._current, plan.sites, plan.sites)
-        model = recentre(before, sitting.read_blocks(), simulated=plan.simulated)
-        install_recentred(self._profile, self._current, model)
-        result = model.card.validation
-        lines = ["The model is re-centred on today's rest.", *(f"Warning: {w}" for w in result["warnings"])]
-        self._show(result, explain(result) if model.card.starter else lines, None, is_installed=True)
+        model, lines = install_quick(self._wearer, sitting)
+        self._show(model.card.validation, lines, None, is_installed=True)
         self._put_to_use()
         self._tell_next_step()
 
@@ -99,7 +92,9 @@ class Conclusion:
         from training.reports.calibration import write_report
 
         tell("Training and validating ...")
-        trained: Trained = train_sittings(sittings, labels, sites, recipe)
+        with telling_steps("training"):
+            trained: Trained = train_sittings(sittings, labels, sites, recipe)
+        tell("Writing the report ...")
         result, report = trained.model.card.validation, sittings[-1].folder / REPORT
         refusal = "The calibration is unusable" if result["verdict"] == UNUSABLE else None
         has_lessons = any(each.plan.kind != "cued" for each in sittings)
@@ -132,7 +127,7 @@ class Conclusion:
 
     def _put_to_use(self) -> None:
         config, profile = self._wearer.config, self._profile
-        if config is None:
+        if config is None or not self._use:
             tell(f"Model: {profile.model_path}")
         else:
             self._take_over(config)
@@ -143,8 +138,7 @@ class Conclusion:
     def _take_over(self, config: Config) -> None:
         """The switch may be someone else's, who relies on it."""
         name, in_use = self._profile.name, load_settings(config).profile
-        is_taken = in_use not in ("", name) and Profile(config.state_folder, in_use).model_path.exists()
-        if is_taken:
+        if is_taken := other_wearer(config, name) is not None:
             self._end_cue("Calibrated.")
             if not confirm(
                 f"The switch follows profile {in_use}. Change it to {name}?", default=False, unasked=True

@@ -58,9 +58,7 @@ def _rehearse(config: Path | None, name: str | None) -> None:
     ):
         messages = listen(client, topics.topic(DEVICE_ID, "+"))
         with rehearse(profile, broker, _announce) as (daemon, path):
-            tell(
-                f"Until Ctrl-C, it runs as device {DEVICE_ID}. Try `edge monitor --config {path}` beside it."
-            )
+            tell(f"Until Ctrl-C, it runs as device {DEVICE_ID}. Try `edge web --config {path}` beside it.")
             while daemon.poll() is None:
                 with contextlib.suppress(queue.Empty):
                     topic, payload = messages.get(timeout=0.5)

@@ -47,6 +47,19 @@ def start_logging(*, verbose: bool = False) -> None:
 
 
 @contextlib.contextmanager
+def telling_steps(package: str) -> Iterator[None]:
+    """Show what a package logs as it works, since on a Pi that takes minutes."""
+    logger, handler = logging.getLogger(package), logging.StreamHandler(sys.stderr)
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(logging.NOTSET)
+
+
+@contextlib.contextmanager
 def stages(*, quiet: bool = False) -> Iterator[Callable[[str, float], None]]:
     """Gives a function that takes a title and the share done: a bar on a terminal, else a line a stage."""
     if not sys.stderr.isatty():

@@ -40,12 +40,11 @@ def list_profiles(config: ConfigPath = None, as_json: AsJson = False) -> None:
     """Show every profile; * marks the one in use."""
     from edge.config import load_any_config, state_folder_of
     from edge.daemon.settings import load_settings
-    from edge.profiles.profile import Profile, profile_names
-    from edge.profiles.summary import summarise
+    from edge.profiles.summary import summarise_all
 
     loaded = load_any_config(config)
-    folder, current = state_folder_of(loaded), loaded and load_settings(loaded).profile
-    found = [summarise(Profile(folder, name), in_use=name == current) for name in profile_names(folder)]
+    folder, current = state_folder_of(loaded), load_settings(loaded).profile if loaded else None
+    found = summarise_all(folder, current)
     if as_json:
         print(json.dumps(found))
     elif not found:

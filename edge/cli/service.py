@@ -57,15 +57,26 @@ def install(
     replace_config: Annotated[
         bool, typer.Option("--replace-config", help="Copy the config again, over the service's own.")
     ] = False,
+    web: Annotated[
+        bool | None,
+        typer.Option(
+            help="The page too; by default if it is installed or open to phones.", show_default=False
+        ),
+    ] = None,
 ) -> None:
     """Install, enable and start the service. Run it again after an upgrade."""
-    from edge.admin.service import Installer, instance_name
+    from edge.admin.service import WEB_UNIT, Installer, instance_name
     from edge.config import find_config, load_config, own_config
 
     user, installer = _sudo_user(), Installer(root)
     source = find_config(config or own_config())
     loaded = load_config(source)
-    steps = installer.install(loaded, source, user=user, replace_config=replace_config)
+    if web is None:
+        web = not loaded.web.is_loopback or loaded.device.id in installer.installed_ids(WEB_UNIT)
+    if web:
+        # Without its extra, this fails now and not at every start of the unit.
+        import edge.web.server  # noqa: F401
+    steps = installer.install(loaded, source, user=user, replace_config=replace_config, with_web=web)
     _take(installer, steps, dry_run=dry_run)
     if not dry_run:
         unit = instance_name(loaded.device.id)
@@ -73,6 +84,8 @@ def install(
             f"The service's config is {installer.config_path(loaded.device.id)}, and no longer follows yours."
         )
         tell(f"After an edit: `sudo systemctl reload {unit}`. Its log: `journalctl -u {unit}`.")
+        if web:
+            tell("`sudo edge web --link` shows the link that pairs a phone.")
         if user:
             tell(f"Log in again as {user}, so that `edge calibrate` may reach the service.")
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from edge.cli.options import AsJson, Broker, Channels, ConfigPath, Montage, parse_address
-from edge.cli.output import print_table, tell
+from edge.cli.output import confirm, print_table, tell
 from edge.cli.slips import query_sites
 from edge.errors import EdgeError
 
@@ -91,13 +91,17 @@ def init(
     channels: Channels = None,
     device_id: Annotated[str, typer.Option("--id", help="Topics go under edge/<id>/.")] = "headset",
     broker: Broker = None,
+    web: Annotated[
+        bool | None,
+        typer.Option(help="Let paired phones on the home network use the page.", show_default=False),
+    ] = None,
     config: Annotated[Path | None, typer.Option(help="Where to write it; by default in ~/.config.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a config that is there.")] = False,
 ) -> None:
     """Write a commented config."""
     from edge.base.sites import MONTAGES, choose_channels, pick, split_list
     from edge.base.storage import write_atomically
-    from edge.config import Config, DeviceConfig, HeadsetConfig, MqttConfig, user_config_path
+    from edge.config import Config, DeviceConfig, HeadsetConfig, MqttConfig, WebConfig, user_config_path
     from edge.config_text import render_config
     from edge.sources.boards import LSL, is_freely_placed, plain_name, traits
     from edge.sources.live.drivers import describe, known_boards
@@ -125,13 +129,20 @@ def init(
     if board != LSL:
         describe(headset)
     mqtt = MqttConfig(*parse_address(broker)) if broker else MqttConfig()
-    text = render_config(Config(headset, device=DeviceConfig(device_id), mqtt=mqtt))
+    device = DeviceConfig(device_id)
+    if web is None:
+        web = confirm("Let paired phones on your home network use the page?", default=False)
+    text = render_config(
+        Config(headset, device=device, mqtt=mqtt, web=WebConfig("0.0.0.0") if web else WebConfig())
+    )
     path.parent.mkdir(parents=True, exist_ok=True)
     write_atomically(path, text.encode())
     print(path)
     if sites:
         tell(f"Wire the inputs, from the first on, to {', '.join(sites)}, or change headset.channels.")
     tell("Next: `edge doctor` checks it, and `edge calibrate` trains a model.")
+    if not web:
+        tell("The page of `edge web` is open to this computer alone; --web lets paired phones in.")
 
 
 def headsets(as_json: AsJson = False) -> None:

@@ -1,4 +1,4 @@
-"""The local socket through which `edge calibrate`, `record` and `profile` reach a running daemon."""
+"""The local socket through which the page and other commands reach a running daemon."""
 
 import contextlib
 import fcntl
@@ -44,7 +44,7 @@ class Client:
     def __init__(self, link: socket.socket) -> None:
         link.setblocking(False)
         self.link = link
-        self.wants_samples = self.calibrates = self.has_gone = False
+        self.wants_samples = self.calibrates = self.watches = self.has_gone = False
         self.heard_at = time.monotonic()
         self._decoder = Decoder()
         self._unsent = bytearray()

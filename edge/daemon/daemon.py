@@ -14,6 +14,7 @@ from edge.daemon.requests import Requests
 from edge.daemon.setup import load_setup
 from edge.daemon.status import Status
 from edge.daemon.switch import Switch
+from edge.daemon.watchers import Watchers
 from edge.mqtt.client import Credentials
 
 IDLE_SECONDS = 0.2
@@ -34,6 +35,7 @@ class Daemon:
         self._requests = Requests(
             self._switch, self._calibrations, self._commands, self._status, self._control
         )
+        self._watchers = Watchers(self._switch, self._status, self._control)
         self._signals: set[int] = set()
 
     def run(self) -> None:
@@ -67,4 +69,5 @@ class Daemon:
         self._calibrations.push(chunks)
         self._requests.forward(chunks)
         self._status.publish()
+        self._watchers.tell()
         self._notifier.feed_watchdog()

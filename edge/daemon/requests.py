@@ -51,6 +51,10 @@ class Requests:
         switch = self._switch
         if "stream" in request:
             return self._stream(client, bool(request["stream"]), bool(request.get("calibrating")))
+        if "watch" in request:
+            client.watches = True
+            switch.link_to_page(str(request["watch"]))
+            return None
         if "use" in request:
             return switch.attempt("Profile not changed", switch.use_profile, str(request["use"]))
         if "command" in request:

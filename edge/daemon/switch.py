@@ -38,6 +38,7 @@ class Switch:
         self.lost_samples = 0
         self.activations = Activations()
         self._failure: str | None = None
+        self._page_url = ""
         self.adopt(setup)
         if setup.settings.paused:
             log.warning("The switch is still paused from before, so nothing fires. `edge unpause` ends that.")
@@ -66,16 +67,14 @@ class Switch:
         self._start_over(setup.new_pipeline())
         self.setup, self._failure = setup, None
         config, model = setup.config, setup.model
-        labels = model.card.labels if model else ()
-        profiles = profile_names(config.state_folder, with_model=True)
-        self.device.announcer.set_device(
-            describe_device(config, labels, profiles, has_battery(config.headset))
-        )
+        self._describe_device()
         self.device.publisher.set_frame(Frame(0.0, self.override or UNCERTAIN))
         self.device.publisher.hurry_status()
         source = f"profile {setup.settings.profile}" if setup.settings.profile else config.model.path
         if model:
-            log.info("Using %s: %s on %s.", source, ", ".join(labels), ", ".join(model.card.channels))
+            log.info(
+                "Using %s: %s on %s.", source, ", ".join(model.card.labels), ", ".join(model.card.channels)
+            )
             if model.is_simulated and not config.headset.simulated:
                 log.warning(
                     "That model is of a simulated wearer. For a person, run `edge calibrate --profile NAME`."
@@ -85,6 +84,11 @@ class Switch:
                 f"There is no model in {source} yet, so the state stays uncertain. Run `edge calibrate`."
             )
             log.warning("%s", self._failure)
+
+    def link_to_page(self, url: str) -> None:
+        """Only a page that really runs is linked from Home Assistant."""
+        self._page_url = url
+        self._describe_device()
 
     def use_profile(self, name: str) -> None:
         self.adopt(self.setup.with_profile(name, self.live_info))
@@ -140,6 +144,14 @@ class Switch:
         self.device.publisher.set_headset(False)
         self.device.link.close()
         self.headset.close()
+
+    def _describe_device(self) -> None:
+        config, model = self.setup.config, self.setup.model
+        labels = model.card.labels if model else ()
+        profiles = profile_names(config.state_folder, with_model=True)
+        self.device.announcer.set_device(
+            describe_device(config, labels, profiles, has_battery(config.headset), self._page_url)
+        )
 
     def _start_over(self, pipeline: Pipeline | None) -> None:
         self.pipeline = pipeline

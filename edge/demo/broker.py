@@ -3,18 +3,12 @@
 import asyncio
 import contextlib
 import logging
-import socket
 import threading
 from collections.abc import Iterator
 
 from amqtt.broker import Broker
 
-HOST = "127.0.0.1"
-
-
-def free_port() -> int:
-    with socket.create_server((HOST, 0)) as probe:
-        return int(probe.getsockname()[1])
+from edge.demo.stage import HOST, free_port
 
 
 async def _start(port: int) -> Broker:

@@ -1,6 +1,7 @@
 """The real daemon on a simulated headset, under an id of its own so that it fires nothing of a real one's."""
 
 import contextlib
+import socket
 import subprocess
 import sys
 import tempfile
@@ -8,9 +9,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from edge.config import Config, DeviceConfig, HeadsetConfig, ModelConfig, MqttConfig, load_config
+from edge.config import Config, DeviceConfig, HeadsetConfig, ModelConfig, MqttConfig, WebConfig, load_config
 from edge.config_text import render_config
 from edge.model import Model
+
+HOST = "127.0.0.1"
+
+
+def free_port() -> int:
+    with socket.create_server((HOST, 0)) as probe:
+        return int(probe.getsockname()[1])
 
 
 def simulated_config(
@@ -19,7 +27,7 @@ def simulated_config(
     config = Config(HeadsetConfig("cyton", tuple(sites), port, simulated=True), model=model, mqtt=broker)
     device = DeviceConfig(device_id, f"EEG {device_id} (simulated)", str(folder))
     path = folder / f"{device_id}.toml"
-    path.write_text(render_config(replace(config, device=device)))
+    path.write_text(render_config(replace(config, device=device, web=WebConfig(port=free_port()))))
     return path
 
 
@@ -27,9 +35,8 @@ def simulated_config(
 def running(*words: str | Path, quiet: bool = False) -> Iterator[subprocess.Popen[bytes]]:
     """An `edge` command, which is ended afterwards."""
     command = [sys.executable, "-P", "-m", "edge", *map(str, words)]
-    with subprocess.Popen(
-        command, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL if quiet else None
-    ) as process:
+    output = subprocess.DEVNULL if quiet else None
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output) as process:
         try:
             yield process
         finally:

@@ -41,10 +41,10 @@ def explain(result: dict[str, Any]) -> list[str]:
         kept = ", ".join(result["labels"])
         lines.append(f"Dropped: {', '.join(dropped)}, which could not be told from the others. Kept: {kept}.")
     if "balanced_accuracy" in result:
-        line = f"On {result['protocol']}, {result['balanced_accuracy']:.0%} of frames were right"
+        line = f"Tested on {result['protocol']}, it was right {result['balanced_accuracy']:.0%} of the time"
         line += f" (guessing: {1 / len(result['labels']):.0%})."
         if result.get("chance_probability"):
-            line += f" Shuffled blocks do as well {result['chance_probability']:.0%} of the time."
+            line += f" Luck does as well in {result['chance_probability']:.0%} of tries."
         delay = result["median_delay_seconds"]
         caught = f"It caught {result['hit_rate']:.0%} of {result['attempts']} attempts"
         lines += [

@@ -183,7 +183,7 @@ def _command_entities(config: Config, profiles: Sequence[str]) -> Components:
 
 
 def describe_device(
-    config: Config, labels: Sequence[str], profiles: Sequence[str], has_battery: bool
+    config: Config, labels: Sequence[str], profiles: Sequence[str], has_battery: bool, page_url: str = ""
 ) -> dict[str, Any]:
     """The payload of `discovery_topic`."""
     device_id = config.device.id
@@ -196,6 +196,7 @@ def describe_device(
             "name": config.device.name or f"EEG {device_id}",
             "model": config.headset.board,
             "sw_version": __version__,
+            **({"configuration_url": page_url} if page_url else {}),
         },
         "origin": {"name": "eeg-edge", "sw_version": __version__},
         "components": {

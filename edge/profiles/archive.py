@@ -28,7 +28,7 @@ _MEMBER = re.compile(
 )
 
 
-def export_profile(profile: Profile, path: Path, *, with_recordings: bool) -> None:
+def pack_profile(profile: Profile, *, with_recordings: bool) -> bytes:
     folder = profile.require().folder
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
@@ -36,7 +36,11 @@ def export_profile(profile: Profile, path: Path, *, with_recordings: bool) -> No
         for name in sorted(member.relative_to(folder).as_posix() for member in folder.rglob("*")):
             if _MEMBER.fullmatch(name) and (with_recordings or not name.startswith(RECORDINGS)):
                 archive.write(folder / name, name)
-    write_atomically(path, packed.getvalue(), mode=0o600)
+    return packed.getvalue()
+
+
+def export_profile(profile: Profile, path: Path, *, with_recordings: bool) -> None:
+    write_atomically(path, pack_profile(profile, with_recordings=with_recordings), mode=0o600)
 
 
 def import_profile(state_folder: Path, path: Path, name: str | None) -> Profile:

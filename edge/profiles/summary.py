@@ -1,9 +1,10 @@
 """A profile in a few facts, for a list."""
 
+from pathlib import Path
 from typing import Any
 
 from edge.errors import EdgeError
-from edge.profiles.profile import Profile
+from edge.profiles.profile import Profile, profile_names
 from edge.profiles.recentring import RECENTRED_AT
 from edge.profiles.sitting import sitting_folders
 
@@ -26,3 +27,8 @@ def summarise(profile: Profile, *, in_use: bool) -> dict[str, Any]:
         "recordings": len(sitting_folders(profile)),
         "folder": str(profile.folder),
     }
+
+
+def summarise_all(state_folder: Path, in_use: str | None) -> list[dict[str, Any]]:
+    names = profile_names(state_folder)
+    return [summarise(Profile(state_folder, name), in_use=name == in_use) for name in names]

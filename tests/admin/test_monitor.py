@@ -14,7 +14,7 @@ def test_time_in_target_leaves_out_the_time_without_levels():
     monitor = online(target=0.7)
     for now, level in ((0, 0.1), (1, 0.9), (2, 0.8), (3, 0.9), (60, 0.2), (61, 0.2)):
         monitor.hear("level", {"rest": 1 - level, "sums": level}, now)
-    assert (monitor.seconds_in_target, monitor.seconds_measured) == (2, 4)
+    assert monitor.score() == "In target: 2 s of 4 s (50%)"
 
 
 def test_a_state_that_is_not_repeated_expires():

@@ -48,6 +48,7 @@ def test_every_key_survives_being_written(tmp_path):
         model=configs.ModelConfig("/me.onnx", sensitivity=0),
         mqtt=configs.MqttConfig("h", 1, "u", "/p", True, "/ca", "/c", "/k", 0, False),
         home_assistant=configs.HomeAssistantConfig(False, "ha"),
+        web=configs.WebConfig("::", 1, "https://h", "/c", "/k"),
     )
     (tmp_path / "all.toml").write_text(render_config(config))
     assert dataclasses.asdict(configs.load_config(tmp_path / "all.toml")) == dataclasses.asdict(config)
@@ -103,10 +104,24 @@ def test_commands_follow_the_service_once_it_has_the_device(root):
     assert configs.search_config() == configs.SYSTEM_CONFIG_FOLDER / "desk.toml"
 
 
-def test_systemd_finds_the_unit_clean_and_well_confined(edge, root):
-    edge("service", "install", "--root", root)
-    unit = root / "eeg-edge@desk.service"
-    unit.write_text((root / UNIT).read_text())
+def test_the_page_is_installed_where_phones_are_let_in_and_stays_until_it_is_taken_out(edge, root):
+    link = root / "etc/systemd/system/multi-user.target.wants/eeg-edge-web@desk.service"
+    for options, is_there in (((), False), (("--web",), True), ((), True), (("--no-web",), False)):
+        edge("service", "install", "--root", root, *options)
+        assert link.is_symlink() == is_there
+    edge("init", "--id", "desk", "--web", "--force")
+    edge("service", "install", "--root", root, "--replace-config")
+    assert link.is_symlink() and configs.load_config(root / "etc/eeg-edge/desk.toml").web.host == "0.0.0.0"
+    assert " web --quiet " in (root / UNIT.replace("@", "-web@")).read_text()
+    edge("service", "uninstall", "--root", root)
+    assert {path.parent.name for path in files(root)} == {"eeg-edge"}
+
+
+@pytest.mark.parametrize("name", ["eeg-edge", "eeg-edge-web"])
+def test_systemd_finds_the_unit_clean_and_well_confined(edge, root, name):
+    edge("service", "install", "--root", root, "--web")
+    unit = root / f"{name}@desk.service"
+    unit.write_text((root / UNIT.replace("eeg-edge", name)).read_text())
 
     def analyze(*arguments):
         done = subprocess.run(

@@ -17,7 +17,7 @@ _TERMS = {
     "Block": "One stretch of rest or of one task.",
     "Frame": "One look at the last seconds of signal. There are four a second.",
     "Held-out": "Judged by a model that was trained without it, as later use will be.",
-    "Shuffled blocks": "The same test with random labels. If that often does as well, it is luck.",
+    "Luck": "The same test with the labels dealt out to the blocks at random.",
     "Attempt": "About ten seconds of a task. It is caught if the switch fires within it.",
     "False activation": "The switch fires though the wearer did not do that task.",
     "Recipe": "The method that turns the signal into a state.",

@@ -1,0 +1,117 @@
+"""Photographs every view of the page into build/screenshots, and puts the README's picture together."""
+
+import base64
+import sys
+import tempfile
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).parents[2] / "tests"))
+
+from support.broker import any_broker
+from support.needs import ROOT
+from support.page import DESKTOP, PHONE, Site, chromium, go_to, open_page, press, see, see_state
+from support.rig import Rig
+from support.signals import FOUR, TASKS
+
+from edge.recipes.recipe import load_recipe
+from edge.sources.simulated.wearer import Wearer
+from training.train import train
+
+FOLDER = ROOT / "build/screenshots"
+IN_README = ("now-phone-light", "fit-phone-dark", "block-phone-light")
+
+
+def photograph(pages, name):
+    for size, page in pages.items():
+        page.evaluate("scrollTo(0, 0)")
+        for scheme in ("dark", "light"):
+            page.emulate_media(color_scheme=scheme)
+            page.wait_for_timeout(400)
+            page.screenshot(path=FOLDER / f"{name}-{size}-{scheme}.png")
+        page.screenshot(path=FOLDER / f"{name}-{size}-whole.png", full_page=True)
+
+
+def tour(site, pages):
+    phone, rig = pages["phone"], site.rig
+
+    def visit(view):
+        for page in pages.values():
+            go_to(page, view)
+
+    for task, seconds in (("rest", 40), ("arithmetic", 14), ("rest", 25), ("arithmetic", 10), ("rest", 25)):
+        rig.perform(task, seconds)
+    press(phone, phone.get_by_role("button", name="That was wrong").first.get_attribute("aria-label"))
+    rig.wearer.task = "arithmetic"
+    see_state(phone, "Arithmetic")
+    rig.perform("arithmetic", 5)
+    photograph(pages, "now")
+    rig.wearer.task, site.flat_sites = "rest", {"O2"}
+    visit("Fit")
+    see(phone, "Look at O2")
+    rig.perform("rest", 5)
+    photograph(pages, "fit")
+    site.flat_sites = set()
+    visit("Practise")
+    photograph(pages, "practise")
+    press(phone, "Start neurofeedback")
+    photograph(pages, "feedback")
+    press(phone, "Stop")
+    press(phone, "Done")
+    visit("Calibrate")
+    photograph(pages, "calibrate")
+    phone.get_by_text("More options").click()
+    phone.get_by_label("Blocks of each task").select_option("3")
+    phone.get_by_label("Length of a block").select_option("15")
+    site.flat_sites = {"F3"}
+    press(phone, "Start calibration")
+    see(phone, "check the lead")
+    photograph(pages, "contact")
+    site.flat_sites = set()
+    for name, sign in (("rest", "just relax"), ("block", "In your head"), ("training", "You can move now")):
+        see(phone, sign, 180)
+        photograph(pages, name)
+    see(phone, "Verdict")
+    for page in pages.values():
+        page.get_by_text("The latest report").click()
+    photograph(pages, "verdict")
+    visit("Profiles")
+    press(phone, "Pair another")
+    photograph(pages, "profiles")
+    visit("Now")
+    rig.daemon.terminate()
+    see(phone, "not running")
+    photograph(pages, "lost")
+
+
+def compose(browser):
+    def picture(name):
+        source = base64.b64encode((FOLDER / f"{name}.png").read_bytes()).decode()
+        frame = "border: 1px solid #9aa; border-radius: 18px"
+        return f'<img width=300 style="{frame}" src="data:image/png;base64,{source}">'
+
+    page = browser.new_page(device_scale_factor=1.5)
+    page.set_content(f'<div style="display:inline-flex;gap:20px">{"".join(map(picture, IN_README))}</div>')
+    page.locator("div").screenshot(path=Path(__file__).with_name("page.png"), omit_background=True)
+
+
+FOLDER.mkdir(parents=True, exist_ok=True)
+model = train(Wearer(FOUR, 250, seed=1).blocks(TASKS * 4, 20), load_recipe("default")).model
+with (
+    tempfile.TemporaryDirectory() as scratch,
+    any_broker(Path(scratch)) as port,
+    Rig(Path(scratch), port, model) as rig,
+    chromium() as browser,
+):
+    site = Site(rig)
+    site.profile.install(model)
+    site.serve().run_daemon(speed=1)
+    sizes = {"phone": (PHONE, 2), "desktop": (DESKTOP, 1)}
+
+    def open_both(link):
+        return {
+            size: open_page(browser, link, box, device_scale_factor=n) for size, (box, n) in sizes.items()
+        }
+
+    photograph(open_both(site.origin), "unpaired")
+    tour(site, open_both(site.link))
+    compose(browser)

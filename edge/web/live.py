@@ -1,0 +1,83 @@
+"""The socket that keeps a page up to date.
+
+A page answers each snapshot, and only then gets the newest. So nothing queues up for a slow page,
+and a phone that wakes is not shown the past.
+"""
+
+import asyncio
+import contextlib
+import time
+from typing import Any
+
+from starlette.websockets import WebSocket, WebSocketDisconnect
+
+from edge.web.guard import SOCKET_PROTOCOL, offered_key
+from edge.web.pairing import Pairing
+from edge.web.sittings import Sittings
+from edge.web.watch import DaemonWatch
+
+MAX_PAGES = 8
+BEAT_SECONDS, ANSWER_SECONDS = 1.0, 20.0
+# No page gets more snapshots than one in this time.
+LEAST_SECONDS = 0.04
+UNPAIRED_CODE, FULL_CODE = 4401, 4429
+
+
+class Changes:
+    """Wakes each page's task, from any thread."""
+
+    def __init__(self) -> None:
+        self.waiting: dict[asyncio.Event, asyncio.AbstractEventLoop] = {}
+
+    def __call__(self) -> None:
+        for event, loop in self.waiting.copy().items():
+            with contextlib.suppress(RuntimeError):
+                loop.call_soon_threadsafe(event.set)
+
+
+class Live:
+    def __init__(self, pairing: Pairing, watch: DaemonWatch, sittings: Sittings, changes: Changes) -> None:
+        self._pairing, self._watch, self._sittings, self._changes = pairing, watch, sittings, changes
+
+    async def serve(self, socket: WebSocket) -> None:
+        await socket.accept(SOCKET_PROTOCOL)
+        if len(self._changes.waiting) >= MAX_PAGES:
+            await socket.close(FULL_CODE)
+            return
+        changed = asyncio.Event()
+        self._changes.waiting[changed] = asyncio.get_running_loop()
+        try:
+            # The last three are what an answer raises that is no JSON object.
+            with contextlib.suppress(WebSocketDisconnect, TimeoutError, ValueError, LookupError, TypeError):
+                await self._keep_up(socket, changed)
+        finally:
+            del self._changes.waiting[changed]
+
+    async def _keep_up(self, socket: WebSocket, changed: asyncio.Event) -> None:
+        key, levels_sent_until, wants_traces = offered_key(socket.scope), 0.0, False
+        while self._pairing.accepts(key):
+            changed.clear()
+            levels = self._watch.levels_since(levels_sent_until)
+            levels_sent_until = levels[-1][0] if levels else levels_sent_until
+            async with asyncio.timeout(ANSWER_SECONDS):
+                await socket.send_json(self._snapshot(wants_traces) | {"levels": levels})
+                answer = await socket.receive_json()
+            if wants_traces := bool(answer["traces"]):
+                self._watch.want_traces()
+            if answer["attending"] and (activity := self._sittings.activity):
+                activity.attend()
+            await asyncio.sleep(LEAST_SECONDS)
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(changed.wait(), BEAT_SECONDS)
+        await socket.close(UNPAIRED_CODE)
+
+    def _snapshot(self, with_traces: bool) -> dict[str, Any]:
+        watch, activity = self._watch, self._sittings.activity
+        return {
+            "moment": time.monotonic(),
+            "ts": time.time(),
+            "daemon": watch.view,
+            "trouble": watch.trouble,
+            "activity": activity and activity.state,
+            "traces": watch.picture if with_traces else None,
+        }

@@ -1,0 +1,101 @@
+// Pairing, moving between the views, and what they all show: the connection and a sitting that goes on.
+
+import { get, keyIn, request, setKey } from "./api.js";
+import { keepAwake } from "./awake.js";
+import { html, icon, notice, refill, setText, toast } from "./dom.js";
+import { follow } from "./live.js";
+import { allowSound } from "./sound.js";
+import { calibrateView } from "./views/calibrate.js";
+import { fitView } from "./views/fit.js";
+import { announceActivations, nowView } from "./views/now.js";
+import { pairingView } from "./views/pairing.js";
+import { practiseView } from "./views/practise.js";
+import { profilesView } from "./views/profiles.js";
+import { homeOf, isRunning } from "./views/sitting.js";
+
+const VIEWS = {
+  now: ["Now", nowView],
+  fit: ["Fit", fitView],
+  calibrate: ["Calibrate", calibrateView],
+  practise: ["Practise", practiseView],
+  profiles: ["Profiles", profilesView],
+};
+const [nav, banner, viewPlace, link] = ["nav", "#banner", "#view", "#link"].map((s) => document.querySelector(s));
+
+let about, view, route;
+let snapshot = { trouble: "Connecting ...", lost: "Connecting ...", daemon: null, activity: null, history: [] };
+
+const isAttending = () => !document.hidden && isRunning(snapshot.activity) && homeOf(snapshot.activity) === route;
+
+function bannerContent() {
+  const { daemon, activity, trouble } = snapshot;
+  if (!daemon) return route !== "now" && notice("bad", trouble);
+  if (!isRunning(activity) || homeOf(activity) === route) return null;
+  return notice("warn", "A sitting is going on. ", html("a", { href: `#${homeOf(activity)}` }, "Show it"));
+}
+
+function show(latest) {
+  snapshot = latest;
+  const { daemon, activity, lost, trouble } = snapshot;
+  const [tone, word] = daemon ? ["good", "Live"] : ["bad", lost ? "No connection" : "Daemon lost"];
+  link.className = `chip ${tone}`;
+  refill(link, word, () => [icon(tone), word]);
+  refill(banner, [route, !daemon && trouble, isRunning(activity) && activity.id], bannerContent);
+  // A stray touch must not lead away from the cues.
+  nav.hidden = isAttending();
+  keepAwake(isAttending());
+  announceActivations(snapshot);
+  view.update(snapshot);
+}
+
+function go() {
+  const isFirst = !view;
+  route = Object.hasOwn(VIEWS, location.hash.slice(1)) ? location.hash.slice(1) : "now";
+  const [title, makeView] = VIEWS[route];
+  const heading = html("h1", { tabindex: -1 }, title);
+  view = makeView(about);
+  viewPlace.replaceChildren(heading, view.element);
+  document.title = `${title} · ${about.name}`;
+  for (const tab of nav.children) tab.setAttribute("aria-current", tab.hash === `#${route}` ? "page" : "false");
+  show(snapshot);
+  if (!isFirst) heading.focus();
+}
+
+/** A link that no longer works must not unpair a browser that is paired. */
+async function takeKeyFromLink() {
+  const key = keyIn(location.hash);
+  if (!key) return;
+  history.replaceState(null, "", "#now");
+  try {
+    await request("about", { withKey: key });
+    setKey(key);
+  } catch (error) {
+    toast(error.status === 401 ? "That link has been revoked, or is cut short." : error.message);
+  }
+}
+
+async function start() {
+  await takeKeyFromLink();
+  try {
+    about = await get("about");
+  } catch (error) {
+    link.hidden = error.status === 401;
+    if (error.status === 401) return viewPlace.replaceChildren(...pairingView());
+    refill(banner, error.message, () => notice("bad", error.message));
+    return setTimeout(start, 2000);
+  }
+  setText(document.getElementById("name"), about.name);
+  const tabs = Object.entries(VIEWS).map(([name, [title]]) => html("a", { href: `#${name}` }, icon(name), title));
+  nav.replaceChildren(...tabs);
+  go();
+  follow({
+    show,
+    wishes: () => ({ traces: route === "fit" && !document.hidden, attending: isAttending() }),
+    unpaired: () => location.reload(),
+  });
+}
+
+addEventListener("hashchange", () => (keyIn(location.hash) ? location.reload() : about && go()));
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => view && show(snapshot));
+for (const gesture of ["click", "keydown"]) addEventListener(gesture, allowSound, { capture: true });
+start();

@@ -1,0 +1,115 @@
+// A calibration or a practice while it goes on. Rest and task look the same but for one line.
+
+import { post } from "../api.js";
+import { currentLevel, levelChart } from "../charts.js";
+import { contactPanel } from "../contact.js";
+import { button, html, notice, percent, refill, row, setText } from "../dom.js";
+import { isSoundOn, speak, tones } from "../sound.js";
+import { outcome } from "./outcome.js";
+
+export const isRunning = (activity) => Boolean(activity) && activity.phase !== "ended";
+export const homeOf = ({ kind }) => (["practice", "feedback"].includes(kind) ? "practise" : "calibrate");
+
+export async function startSitting(order) {
+  await post("activity", order);
+  location.hash = homeOf(order);
+}
+
+let heard = {};
+
+/** What was said or rung before this page came in is left out, unless the sitting has only just begun. */
+function playCues({ id, bells, spoken, phase }) {
+  const lastLine = spoken.at(-1)?.number ?? 0;
+  if (heard.id !== id) heard = { id, bells, line: phase === "contact" ? 0 : lastLine };
+  if (bells > heard.bells) tones(880, 880);
+  for (const line of spoken) if (line.number > heard.line) speak(line.text, line.is_urgent);
+  heard = { id, bells, line: lastLine };
+}
+
+function headline({ phase, title }) {
+  return { contact: "Checking the contact", training: "Working on your recordings" }[phase] ?? title;
+}
+
+function clockText({ phase, seconds_left: left, seconds_spent: spent }) {
+  if (phase === "training") return spent === undefined ? "" : `${spent} s so far. You can move now.`;
+  if (phase === "contact" || left === null) return "";
+  return phase === "ready" ? `Starts in ${left}` : `${left} s`;
+}
+
+function questionBox(question) {
+  const answer = (yes) => () => post("activity/answer", { yes });
+  const buttons = row(button("Yes, go on", answer(true), { class: "primary" }), button("No, wait", answer(false)));
+  return question && notice("warn", html("p", {}, question), buttons);
+}
+
+function feedbackPanel() {
+  const [chart, level] = [levelChart(60), html("p", { class: "state" })];
+  let wasInTarget = false;
+
+  function update(snapshot) {
+    const { label, target } = snapshot.activity;
+    const now = currentLevel(snapshot, label);
+    if (now >= target && !wasInTarget) tones(660);
+    wasInTarget = now >= target;
+    setText(level, now === undefined ? "No level" : `${wasInTarget ? "✓ " : ""}${percent(now)}`);
+    chart.update(snapshot, [label], target);
+  }
+
+  return { element: html("div", {}, level, chart.element), update };
+}
+
+function stage(about) {
+  const [title, line, clock] = [html("h2"), html("p", { class: "line" }), html("p", { class: "clock" })];
+  const progress = html("progress", { max: 1, "aria-label": "Progress" });
+  const [question, notes] = [html("div", { role: "alert" }), html("p", { class: "hint", role: "status" })];
+  const [contact, feedback] = [contactPanel(about), feedbackPanel()];
+  const soundButton = button("Turn the sound on", () => {}, { class: "primary" });
+  const element = html(
+    "section",
+    { class: "card stage" },
+    [title, question, line, contact.element, feedback.element, clock, progress, notes],
+    row(soundButton, button("Stop", () => post("activity/stop"))),
+  );
+
+  function update(snapshot) {
+    const { activity } = snapshot;
+    const { phase } = activity;
+    element.dataset.phase = phase;
+    // The score of neurofeedback changes every second, which is too often to read out.
+    line.setAttribute("aria-live", phase === "feedback" ? "off" : "polite");
+    setText(title, headline(activity));
+    setText(line, activity.line ?? "Starting ...");
+    setText(clock, clockText(activity));
+    setText(notes, activity.notes.at(-1) ?? "");
+    refill(question, activity.question, () => questionBox(activity.question));
+    [progress.hidden, soundButton.hidden] = [phase === "contact", isSoundOn()];
+    [contact.element.hidden, feedback.element.hidden] = [phase !== "contact", phase !== "feedback"];
+    if (phase === "training") progress.removeAttribute("value");
+    else progress.value = activity.share_done ?? 0;
+    if (phase === "contact") contact.update({ ...snapshot.daemon, left_out: [] }, activity.contact);
+    if (phase === "feedback") feedback.update(snapshot);
+  }
+
+  return { element, update };
+}
+
+/** A view that shows the form that `makeForm` gives, or the sitting that it has started, or how that ended. */
+export function withSitting(home, about, makeForm) {
+  const element = html("div");
+  let part, shown;
+
+  function update(snapshot) {
+    const activity = snapshot.activity && homeOf(snapshot.activity) === home ? snapshot.activity : null;
+    const wanted = activity ? `${activity.id} ${isRunning(activity)}` : "form";
+    if (wanted !== shown) {
+      part = !activity ? makeForm() : isRunning(activity) ? stage(about) : outcome(activity, startSitting);
+      element.replaceChildren(part.element);
+      if (shown) document.querySelector("h1").focus();
+      shown = wanted;
+    }
+    if (activity) playCues(activity);
+    part.update?.(snapshot);
+  }
+
+  return { element, update };
+}

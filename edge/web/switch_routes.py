@@ -1,0 +1,97 @@
+"""The routes that steer the switch and a sitting, and that pair browsers."""
+
+import asyncio
+from dataclasses import dataclass
+from random import Random
+
+import segno
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import Route
+
+from edge.calibration.tasks import BUILT_IN, prompt
+from edge.config import Config
+from edge.daemon.client import ask
+from edge.errors import EdgeError
+from edge.quality import ADVICE, FAULTS
+from edge.web.bodies import read_as
+from edge.web.pairing import Pairing, page_url, pairing_link
+from edge.web.sittings import Order, Sittings
+from edge.web.watch import NOT_RUNNING
+
+COMMAND_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class Command:
+    """As on the broker."""
+
+    name: str
+    payload: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    yes: bool
+
+
+class SwitchRoutes:
+    def __init__(self, config: Config, pairing: Pairing, sittings: Sittings) -> None:
+        self._config, self._pairing, self._sittings = config, pairing, sittings
+        # The daemon takes few clients, and other commands need their turn.
+        self._asking = asyncio.Lock()
+        self.routes = [
+            Route("/api/about", self._about),
+            Route("/api/command", self._command, methods=["POST"]),
+            Route("/api/activity", self._start, methods=["POST"]),
+            Route("/api/activity/answer", self._answer, methods=["POST"]),
+            Route("/api/activity/stop", self._stop, methods=["POST"]),
+            Route("/api/activity/close", self._put_away, methods=["POST"]),
+            Route("/api/pairing", self._link),
+            Route("/api/pairing/revoke", self._revoke, methods=["POST"]),
+        ]
+
+    async def _about(self, _request: Request) -> Response:
+        device = self._config.device
+        examples = {task: prompt(task, 1, Random(0)).instruction for task in BUILT_IN[1:]}
+        about = {"name": device.name or f"EEG {device.id}", "tasks": examples}
+        return JSONResponse(about | {"advice": ADVICE, "faults": sorted(FAULTS)})
+
+    async def _command(self, request: Request) -> Response:
+        command = await read_as(Command, request)
+        async with self._asking:
+            if not await run_in_threadpool(
+                ask, self._config, COMMAND_SECONDS, command=command.name, payload=command.payload
+            ):
+                raise EdgeError(NOT_RUNNING)
+        return JSONResponse({})
+
+    async def _start(self, request: Request) -> Response:
+        self._sittings.start(await read_as(Order, request))
+        return JSONResponse({})
+
+    async def _answer(self, request: Request) -> Response:
+        answer = await read_as(Answer, request)
+        if activity := self._sittings.activity:
+            activity.answer(answer.yes)
+        return JSONResponse({})
+
+    async def _stop(self, _request: Request) -> Response:
+        if activity := self._sittings.activity:
+            activity.stop()
+        return JSONResponse({})
+
+    async def _put_away(self, _request: Request) -> Response:
+        self._sittings.put_away()
+        return JSONResponse({})
+
+    async def _link(self, _request: Request) -> Response:
+        link = pairing_link(page_url(self._config.web), self._pairing.key())
+        return JSONResponse(
+            {"link": link, "qr": segno.make_qr(link).svg_data_uri(light="white", omitsize=True)}
+        )
+
+    async def _revoke(self, _request: Request) -> Response:
+        """The browser that asks gets the new key, and so stays paired."""
+        return JSONResponse({"key": self._pairing.revoke()})

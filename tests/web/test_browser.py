@@ -1,0 +1,233 @@
+import re
+import signal
+import subprocess
+import zipfile
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from support.broker import wait_until
+from support.page import DESKTOP, go_to, press, see, see_state
+from support.rig import EDGE
+from support.signals import FOUR
+
+from edge.profiles.profile import Profile
+from edge.profiles.sitting import lessons, sitting_folders
+
+
+def check_access(page):
+    """In both themes: nothing serious for axe, and nothing wider than the screen."""
+    for scheme in ("dark", "light"):
+        page.emulate_media(color_scheme=scheme)
+        found = Axe().run(page).response["violations"]
+        serious = [
+            (each["id"], each["nodes"][0]["html"])
+            for each in found
+            if each["impact"] in ("serious", "critical")
+        ]
+        assert not serious
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+
+def heard(page):
+    return page.evaluate("heard")
+
+
+def start_short_calibration(page, task):
+    go_to(page, "Calibrate")
+    page.get_by_text("More options").click()
+    page.get_by_label("O2").wait_for()
+    for name in ("Eyes closed", "Arithmetic"):
+        page.get_by_role("checkbox", name=name).set_checked(name == task)
+    page.get_by_label("Length of a block").select_option("15")
+    press(page, "Start calibration")
+
+
+def test_from_pairing_to_an_activation_and_back(site, browse, model):
+    rig = site.rig
+    site.profile.install(model)
+    site.flat_sites = {"O2"}
+    site.run_daemon(speed=4)
+    page = browse(site.origin)
+    see(page, "Pair this browser")
+    check_access(page)
+    page.get_by_label("Pairing link").fill(site.link)
+    press(page, "Pair")
+    go_to(page, "Fit")
+    assert site.key not in page.url
+    see(page, "O2 Flat")
+    see(page, "check the lead")
+    see(page, "Alpha")
+    check_access(page)
+
+    site.flat_sites = set()
+    start_short_calibration(page, "Eyes closed")
+    see(page, "Block 2 of 8")
+    see(page, "You can move now", 180)
+    see(page, "Verdict: Good", 180)
+    page.get_by_text("The latest report").click()
+    page.locator(".report img").first.wait_for()
+    check_access(page)
+    assert any(str(line).startswith("Close your eyes") for line in heard(page))
+    assert any(str(line).startswith("Open your eyes") for line in heard(page))
+    assert heard(page).count(880) >= 2 * 8 and not site.subscriber.payloads("event")
+    press(page, "Done")
+
+    go_to(page, "Now")
+    see_state(page, "Resting")
+    see(page, "Can fire")
+    page.get_by_label("Sound on activation").check()
+    rig.perform("rest", 8)
+    rig.wearer.task = "eyes_closed"
+    see_state(page, "Eyes closed")
+    event = site.subscriber.expect("event", event_type="eyes_closed").payload
+    wait_until(lambda: 1320 in heard(page))
+    rig.wearer.task = "rest"
+    page.get_by_role("button", name="That was wrong").last.click()
+    see(page, "Marked wrong")
+    site.subscriber.expect("status", marked_wrong=1, last_activation=pytest.approx(event["ts"], abs=1))
+    assert len(lessons(site.profile, FOUR)) == 1
+    check_access(page)
+
+    go_to(page, "Profiles")
+    press(page, "Roll back me")
+    check_access(page)
+    press(page, "Roll back")
+    see(page, "me is rolled back")
+    assert site.profile.load().card == model.card
+    go_to(page, "Now")
+    page.locator(".legend", has_text="Arithmetic").wait_for()
+    assert site.key not in str(site.subscriber.messages)
+    device = site.subscriber.payloads("homeassistant/device/desk/config")[-1]["device"]
+    assert device["configuration_url"] == site.origin
+
+
+def test_a_reload_or_a_closed_page_loses_no_block_and_frees_the_switch(site, browse):
+    site.flat_sites = {"F3"}
+    site.run_daemon(speed=3)
+    page = browse(site.link)
+    see(page, "Run a calibration.")
+    start_short_calibration(page, "Arithmetic")
+    see(page, "Go on without F3?")
+    check_access(page)
+    press(page, "Yes, go on")
+    see(page, "Block 2 of 8")
+    page.reload()
+    see(page, "Block 3 of 8")
+    site.subscriber.forget()
+    page.goto("about:blank")
+    assert "phone locked" in site.subscriber.expect("cue", phase="done", within=20).payload["text"]
+    site.subscriber.expect("status", cue=None)
+
+    page.goto(f"{site.origin}/#calibrate")
+    press(page, "Done")
+    see(page, re.compile("cut off after [2-4] of 8"))
+    check_access(page)
+    (folder,) = sitting_folders(site.profile)
+    kept = {path: path.read_bytes() for path in folder.glob("*.bdf")}
+    press(page, "Go on with it")
+    see(page, "Verdict: Good", 240)
+    assert kept == {path: path.read_bytes() for path in kept}
+    assert site.profile.load().card.channels == ("F8", "O2", "AF3")
+    site.subscriber.expect("status", calibrated=True)
+
+
+def test_what_is_lost_is_said_and_no_old_state_is_shown(site, browse, model):
+    site.profile.install(model)
+    site.run_daemon(speed=2)
+    page = browse(site.link, DESKTOP)
+    see_state(page, "Resting")
+    page.get_by_label("Sensitivity").press("ArrowRight")
+    site.subscriber.expect("status", sensitivity=0.55)
+    page.get_by_role("switch", name="Pause").press("Space")
+    see(page, "Turn Pause off.")
+    site.subscriber.command("paused", "OFF")
+    see_state(page, "Resting")
+    for process, words in ((site.rig.daemon, "does not answer"), (site.process, "lost the device")):
+        process.send_signal(signal.SIGSTOP)
+        see(page, words, 10)
+        assert page.locator(".hero .state").inner_text() == "Unknown"
+        assert not page.get_by_text("Can fire", exact=True).count()
+        process.send_signal(signal.SIGCONT)
+        see_state(page, "Resting")
+    site.rig.daemon.terminate()
+    see(page, "not running", 15)
+    check_access(page)
+
+
+def test_practice_feedback_and_quick_calibration_fire_nothing(site, browse, model):
+    site.profile.install(model)
+    site.run_daemon(speed=4)
+    page = browse(site.link)
+    go_to(page, "Practise")
+    check_access(page)
+    page.get_by_label("Attempts").select_option("2")
+    press(page, "Start practice")
+    see(page, "Attempt 1 of 2")
+    check_access(page)
+    see(page, re.compile("Caught [12] of 2"), 180)
+    press(page, "Done")
+    press(page, "Start neurofeedback")
+    see(page, "Hold arithmetic above 70%")
+    site.rig.wearer.task = "arithmetic"
+    see(page, re.compile(r"In target: [2-9] s"))
+    site.rig.perform("rest", 6)
+    press(page, "Stop")
+    press(page, "Done")
+    go_to(page, "Calibrate")
+    press(page, "Start quick calibration")
+    see(page, "re-centred on today's rest", 120)
+    press(page, "Done")
+    press(page, "Undo the last one")
+    see(page, "is undone")
+    assert site.profile.load().card == model.card and not site.subscriber.payloads("event")
+
+
+def test_profiles_go_out_and_come_in_and_a_strangers_report_stays_text(site, browse, model, tmp_path):
+    site.profile.install(model)
+    page = browse(site.link)
+    go_to(page, "Profiles")
+    press(page, "Export me")
+    with page.expect_download() as download:
+        press(page, "Export")
+    download.value.save_as(path := tmp_path / "me.zip")
+    with zipfile.ZipFile(path, "a") as archive:
+        report = (
+            '<p onclick="x()">&lt;i&gt;plain<script>heard.push("ran")</script><img src="x" onerror="x()"></p>'
+        )
+        archive.writestr("recordings/a/report.html", report)
+    for name, answer in (("<b>me</b>", "'<b>me</b>' cannot be"), ("", "already"), ("Zoë 2", "Imported.")):
+        page.get_by_label("An exported profile").set_input_files(path)
+        page.get_by_label("Another name").fill(name)
+        press(page, "Import")
+        see(page, answer)
+    page.get_by_text("The latest report").click()
+    see(page, "<i>plain")
+    assert not heard(page) and not page.locator(".report :is(img, script, [onclick])").count()
+    press(page, "Use Zoë 2")
+    see(page, "now follows Zoë 2")
+    press(page, "Delete me")
+    press(page, "Delete")
+    see(page, "me is deleted")
+    assert not site.profile.folder.exists() and Profile(tmp_path / "state", "Zoë 2").load()
+
+    other = browse(site.link)
+    see(other, "not running")
+    press(page, "Unpair all others")
+    press(page, "Unpair")
+    see(other, "Pair this browser")
+    press(page, "Pair another")
+    other.goto(page.locator(".code code").inner_text())
+    see(other, "not running")
+    check_access(page)
+
+
+def test_the_demo_shows_the_page(rig, browse):
+    demo = subprocess.Popen([*EDGE, "demo", "--web"], stdout=subprocess.PIPE, text=True)
+    rig.callback(demo.wait)
+    rig.callback(demo.terminate)
+    page = browse(next(line for line in demo.stdout if "#key=" in line).strip())
+    see(page, "Simulated wearer")
+    see_state(page, "Arithmetic")
+    demo.terminate()
+    assert demo.wait(30) == 0
+    see(page, "lost the device")
