@@ -1,6 +1,7 @@
 """Decoding text files however an editor or a spreadsheet saved them."""
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_QUOTED_OR_ODD_SPACE = re.compile(
+    r"""("(?:\\.|[^"\\\n])*+"|'[^'\n]*+')|[\xa0\u2000-\u200b\u202f\u3000\ufeff]"""
 )
 
 
@@ -47,6 +51,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise EdgeError(f"{path} is over 1 MB, so it is no settings file. Check the path.")
     text = content.decode(detect_encoding(content) or "utf-8", errors="replace")
     text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a\x00")
+    # Text pasted from a web page or a word processor has spaces that TOML does not take for any.
+    text = _QUOTED_OR_ODD_SPACE.sub(lambda match: match[1] or " ", text)
     try:
         table = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

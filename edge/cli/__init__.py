@@ -28,10 +28,9 @@ def main() -> None:
     except ModuleNotFoundError as error:
         if (extra := _EXTRAS.get((error.name or "").split(".")[0])) is None:
             raise
-        _fail(
-            f"This needs {error.name}, from the extra `{extra}`. In the source folder: "
-            f"pip install '.[{extra}]'"
-        )
+        from edge.base.extras import how_to_install
+
+        _fail(f"This needs {error.name}, from the extra `{extra}`. {how_to_install(extra)}")
 
 
 def _dispatch(words: list[str]) -> None:

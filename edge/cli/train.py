@@ -130,13 +130,16 @@ def read_blocks(
     blocks = []
     for label, path in map(split_argument, arguments):
         recording = open_recording(path, options)
-        if label is None:
-            blocks += read_marked_blocks(
-                recording, sites, parse_label_map(labels), is_alone=len(arguments) == 1
-            )
-        else:
-            blocks.append(read_block(recording, clean_label(label), sites))
-        tell_notes(recording)
+        try:
+            if label is None:
+                blocks += read_marked_blocks(
+                    recording, sites, parse_label_map(labels), is_alone=len(arguments) == 1
+                )
+            else:
+                blocks.append(read_block(recording, clean_label(label), sites))
+        finally:
+            # They often hold the cause of a refusal.
+            tell_notes(recording)
     if not blocks:
         raise EdgeError("The marks cover no signal. Check --labels, or give files as LABEL=FILE.")
     found = list(dict.fromkeys(block.label for block in blocks))

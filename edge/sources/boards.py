@@ -24,6 +24,11 @@ class CounterRule:
     def wrap_samples(self) -> int:
         return self.modulus // self.step * self.repeat
 
+    @property
+    def is_running(self) -> bool:
+        """It takes minutes to come round, so a step back is a restart and no loss of a whole round."""
+        return self.modulus >= 1 << 16
+
 
 CYTON_LIMITS_UV = (-187_500.0, 187_500.0)
 CYTON_MICROVOLTS_PER_STEP = 4.5e6 / 24 / (2**23 - 1)

@@ -9,9 +9,17 @@ MAX_CHANNELS = 512
 _UNITS_UV = {"uv": 1.0, "microvolt": 1.0, "mv": 1e3, "millivolt": 1e3, "v": 1e6, "volt": 1e6, "nv": 1e-3}
 _NOT_EEG = re.compile(
     r"(?i)(^|[^a-z])(e[cko]g|[hv]eog|emg|aux|status|stim\w*|trig\w*|mark\w*|event\w*|label|class|target|count\w*"
-    r"|index|sample\w*|packet\w*|package\w*|time\w*|epoch|batt\w*|cq|rawcq|qual\w*|hsi|imped\w*|interpolate\w*|hardwaremarker\w*|acc\w*"
-    r"|gyro\w*|mot|mag[xyz]?|resp\w*|temp\w*|spo2|ppg|pulse|pleth|gsr|eda|sync|unnamed|validation\w*)([^a-z]|$)"
+    r"|index|sample\w*|packet\w*|package\w*|time\w*|epoch|batt\w*|cq|rawcq|qual\w*|hsi|imped\w*"
+    r"|interpolate\w*|hardwaremarker\w*|acc\w*"
+    r"|gyro\w*|mot|mag[xyz]?|resp\w*|temp\w*|spo2|ppg|pulse|pleth|gsr|eda|sync|unnamed|validation\w*"
+    r"|delta|theta|alpha|beta|gamma|analog|digital|other|not used|headbandon|elements)([^a-z]|$)"
 )
+_HOLDER = re.compile(r"(?i)(\d-)?[A-H]\d{1,2}")
+# The 10-5 system, and the ends of the 10-10 one.
+_FINER_SITE = re.compile(
+    r"(?i)nz|(afp|aff|ffc|fft|fcc|ftt|ccp|ttp|cpp|tpp|ppo|poo|oi)(z|\d\d?h?)|[a-z]{1,2}\d\d?h"
+)
+FEW_NAMED, MAX_NAMED = 8, 40
 
 
 def unit_in_uv(unit: str | None) -> float | None:
@@ -21,15 +29,42 @@ def unit_in_uv(unit: str | None) -> float | None:
     return _UNITS_UV.get(text.removesuffix("s"))
 
 
+def could_be_eeg(label: str) -> bool:
+    return bool(label.strip()) and not _NOT_EEG.search(label)
+
+
+def is_cap_holder(label: str) -> bool:
+    return _HOLDER.fullmatch(site_name(label)) is not None
+
+
+def is_lettered(labels: Sequence[str]) -> bool:
+    """BioSemi and others number a cap's holders A1 to H32. There C3 and F4 are not the 10-10 sites."""
+    holders = [site_name(label).upper() for label in labels if is_cap_holder(label)]
+    # A1 and A2 are the ears.
+    return sum(position(name) is None and name not in ("A1", "A2") for name in holders) >= 4
+
+
 def eeg_indices(labels: Sequence[str]) -> list[int]:
     """Which labels are EEG. Beside channels that are named as EEG, nothing else counts."""
+    has_holders = is_lettered(labels)
 
     def is_named(label: str) -> bool:
         first = re.split(r"\s*[-:/]\s*", site_name(label))[0]
-        return position(first) is not None or bool(re.match(r"(?i)\s*(eeg|exg)(?![a-z.])", label))
+        if position(first) or _FINER_SITE.fullmatch(first) or (has_holders and is_cap_holder(label)):
+            return True
+        return bool(re.match(r"(?i)\s*(eeg|exg)(?![a-z.])", label))
 
-    possible = [index for index, label in enumerate(labels) if label.strip() and not _NOT_EEG.search(label)]
+    possible = [index for index, label in enumerate(labels) if could_be_eeg(label)]
     return [index for index in possible if is_named(labels[index])] or possible
+
+
+def describe_left_out(labels: Sequence[str]) -> str:
+    """Those that might be EEG all the same come first, and are all named."""
+    doubtful = [label for label in labels if could_be_eeg(label)]
+    others = list(dict.fromkeys(label for label in labels if not could_be_eeg(label)))
+    shown = [*doubtful[:MAX_NAMED], *others[: max(FEW_NAMED - len(doubtful), 0)]]
+    more = len(doubtful) + len(others) - len(shown)
+    return f"Not read as EEG: {', '.join(name[:40] for name in shown)}{f' and {more} more' * bool(more)}."
 
 
 def numbered_labels(count: int) -> tuple[str, ...]:

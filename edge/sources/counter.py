@@ -1,6 +1,6 @@
 """Finding lost samples from a board's packet counter."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -21,6 +21,8 @@ class LossFinder:
         self._last: int | None = None
         self._was_repeat = False
         self._steady_samples = 0
+        # Single wrong values, which were taken for no loss.
+        self.slips = 0
 
     def __call__(self, counters: Array) -> Array:
         counters = np.nan_to_num(counters).clip(0, 2**40).astype(np.int64)
@@ -43,6 +45,12 @@ class LossFinder:
             packets[(counters == 0) & (before % rule.modulus == 0)] = 1
         lost = np.maximum(packets - 1, 0) * rule.repeat
         lost[0] *= not first
+        # One wrong value reads as two losses that add up to a whole round.
+        slips = np.flatnonzero((lost[:-1] > 0) & (lost[1:] > 0) & (lost[:-1] + lost[1:] == rule.wrap_samples))
+        lost[slips] = lost[slips + 1] = 0
+        self.slips += len(slips)
+        if rule.is_running:
+            lost[lost > rule.wrap_samples // 2] = 1
         return lost
 
     def _without_rule(self, rises: Array) -> Array:
@@ -50,6 +58,30 @@ class LossFinder:
         lost = np.maximum(rises - 1, 0)
         self._steady_samples = 0 if lost[:trial].any() else self._steady_samples + len(rises)
         return lost * (self._steady_samples >= _TRIAL_SAMPLES)
+
+
+def fitting_rule(counters: Array, rules: Sequence[CounterRule] | None = None) -> CounterRule | None:
+    """The rule that explains the counter, wraps included. Firmware and versions differ in how they count.
+
+    Without `rules`, any counter that rises by ones will do.
+    """
+    counters = counters[np.abs(counters) < 2**40]
+    if len(counters) < 2:
+        return None
+    wraps = np.append(False, np.diff(counters) < 0)
+    if rules is None:
+        rules = [CounterRule(1 << 16), CounterRule(1 << 40)]
+        if wraps.sum() > 1:
+            rules.insert(0, CounterRule(max(int(np.median(counters[np.roll(wraps, -1)])) + 1, 2)))
+    best, fewest = None, 0.2 * len(counters)
+    for rule in rules:
+        is_loss = LossFinder(rule)(counters) > 0
+        fits = rule.repeat > 1 or (
+            np.mean(counters >= rule.modulus) < 0.002 and np.mean(np.diff(counters) == 0) < 0.2
+        )
+        if fits and is_loss.sum() < fewest and is_loss[wraps].sum() <= (wraps.sum() + 1) // 2:
+            best, fewest = rule, is_loss.sum()
+    return best
 
 
 def split_at_losses(samples: Array, lost: Array) -> Iterator[Chunk]:

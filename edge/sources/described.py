@@ -1,7 +1,7 @@
 """The EEG in a stream that describes its own channels, as Lab Streaming Layer's do, live or in XDF."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
 from edge.sources.channels import MAX_CHANNELS, eeg_indices, numbered_labels, unit_in_uv
@@ -51,6 +51,14 @@ class Described:
             tuple(unit_in_uv(channel.findtext("unit")) for channel in channels),
             tuple(eeg) if any(is_eeg) and not is_text else (),
         )
+
+    @property
+    def left_out(self) -> list[str]:
+        return [label for n, label in enumerate(self.labels) if n not in self.eeg]
+
+    def as_eeg(self) -> "Described":
+        """For a stream of another type, which the user says is EEG."""
+        return replace(self, eeg=() if self.is_text else tuple(eeg_indices(self.labels)))
 
     def find(self, pattern: str) -> int | None:
         """The first channel whose label begins so."""

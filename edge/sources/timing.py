@@ -1,4 +1,4 @@
-"""Rate and gaps from timestamps, which repeat, bunch and step back when they are arrival times."""
+"""Gaps from timestamps, and what timestamps say of the gaps that a counter claims."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,7 +7,10 @@ import numpy as np
 from edge.base.arrays import Array
 
 _NEIGHBOURHOOD_SECONDS = 2.0
-_COMMON_RATES_HZ = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
+# The shortest loss that times of arrival can prove.
+ARRIVAL_SECONDS = 0.25
+# A counter's claim of less than this is believed: no clock could refute it.
+_REFUTABLE_SECONDS = 0.1
 
 
 def time_unit_seconds(times: Array) -> float:
@@ -16,44 +19,30 @@ def time_unit_seconds(times: Array) -> float:
     return 1e-9 if size > 1e17 else 1e-6 if size > 1e14 else 1e-3 if size > 1e11 else 1.0
 
 
-def estimate_rate_hz(times: Array) -> float | None:
-    """Samples a second, holes left out; None if the times do not advance."""
+def provable_gap_seconds(times: Array, rate_hz: float) -> float:
+    """Late samples catch up in short steps. Where there are none, every long step is a loss."""
     steps = np.diff(times)
-    if len(steps) < 2 or not (steps > 0).any():
-        return None
-    typical = np.median(steps[steps > 0])
-    regular = np.mean(np.abs(steps - typical) < 0.4 * typical) > 0.9
-    # Whole-packet steps are normal among arrival times, so only far longer ones count as holes.
-    kept = steps[np.abs(steps) < (1.5 * typical if regular else max(20 * typical, 0.5))]
-    if kept.sum() <= 0:
-        return None
-    rate_hz = float(len(kept) / kept.sum())
-    for nominal_hz, tolerance in (
-        (min(_COMMON_RATES_HZ, key=lambda common: abs(common - rate_hz)), 0.001 if regular else 0.01),
-        (round(rate_hz), 0.001),
-    ):
-        if abs(rate_hz - nominal_hz) <= tolerance * rate_hz:
-            return float(nominal_hz)
-    return round(rate_hz, 3)
-
-
-def gap_tolerance_seconds(times: Array, rate_hz: float) -> float:
-    """The shortest loss that timestamps like these can prove."""
-    jitter = np.quantile(np.abs(np.diff(times) - 1 / rate_hz), 0.98) if len(times) > 1 else 0
-    return 0.7 / rate_hz if jitter < 0.3 / rate_hz else 0.25
+    shortfall = float(np.quantile(1 - steps * rate_hz, 0.998)) if len(steps) else 0.0
+    return 0.7 / rate_hz if shortfall < 0.3 else 1.6 / rate_hz if shortfall < 0.55 else ARRIVAL_SECONDS
 
 
 class GapFinder:
-    """A gap is a rise in the samples' lateness that lasts; a bunch of late arrivals catches up again."""
+    """A gap is a rise in the samples' lateness that lasts; a bunch of late arrivals catches up again.
 
-    def __init__(self, rate_hz: float, tolerance_seconds: float) -> None:
-        self._rate_hz = rate_hz
-        self._tolerance_seconds = tolerance_seconds
+    Where lateness falls for good at a loss that the counter claims, that time never passed.
+    """
+
+    def __init__(
+        self, rate_hz: float, gap_seconds: float, wrap_samples: int | None, *, may_refute: bool
+    ) -> None:
+        self._rate_hz, self._gap_seconds = rate_hz, gap_seconds
+        self._wrap_samples, self._may_refute = wrap_samples, may_refute
         self._reach = max(round(_NEIGHBOURHOOD_SECONDS * rate_hz), 1)
         self._times = np.empty(0)
         self._lost = np.empty(0, dtype=int)
         self._values: Array | None = None
         self._done = 0
+        self.refuted_claims = 0
 
     def push(self, times: Array, values: Array, lost: Array) -> Iterator[tuple[Array, Array]]:
         """Take columns of values with the loss known before each; give back those that are settled."""
@@ -67,20 +56,57 @@ class GapFinder:
     def _settle(self, end: int) -> Iterator[tuple[Array, Array]]:
         if self._values is None or end <= self._done:
             return
-        lateness = self._times - np.cumsum(1 + self._lost) / self._rate_hz
-        jumps = np.flatnonzero(np.diff(lateness) > self._tolerance_seconds) + 1
-        for at in jumps[(jumps >= self._done) & (jumps < end)].tolist():
-            before = slice(max(at - self._reach, 0), at)
-            rise = lateness[at : at + self._reach].min() - lateness[before].min()
-            # After a clock was set back, the earlier minimum is too low; the jump itself bounds the loss.
-            rise = min(rise, lateness[at] - lateness[at - 1])
-            if rise > self._tolerance_seconds:
-                self._lost[at] += round(min(rise, 1e9) * self._rate_hz)
-                lateness[before] += rise
+        if self._may_refute:
+            self._refute_claims(end)
+        self._add_gaps(end)
         yield self._values[:, self._done : end], self._lost[self._done : end]
         keep = slice(max(end - self._reach, 0), None)
         self._times, self._lost, self._values = self._times[keep], self._lost[keep], self._values[:, keep]
         self._done = end - keep.start
+
+    def _lateness(self) -> Array:
+        return self._times - np.cumsum(1 + self._lost) / self._rate_hz
+
+    def _refute_claims(self, end: int) -> None:
+        """Also those that are not settled yet, or they would hide a real gap just before them."""
+        lateness = self._lateness()
+        claims = np.flatnonzero(self._lost > _REFUTABLE_SECONDS * self._rate_hz).tolist()
+        for at, following in zip(claims, [*claims[1:], len(lateness)], strict=False):
+            if at < max(self._done, 1) or (at >= end and at + self._reach // 2 > len(lateness)):
+                continue
+            before = slice(max(at - self._reach, 0), at)
+            fall = lateness[before].min() - lateness[at : min(at + self._reach, following)].min()
+            # A clock that was set back by more than the claim says nothing about it.
+            claimed_seconds = self._lost[at] / self._rate_hz
+            if max(_REFUTABLE_SECONDS, claimed_seconds / 4) < fall < claimed_seconds + 1:
+                refuted = min(round(fall * self._rate_hz), self._lost[at])
+                self._lost[at] -= refuted
+                lateness[at:] += refuted / self._rate_hz
+                self.refuted_claims += 1
+
+    def _add_gaps(self, end: int) -> None:
+        lateness, gap_seconds = self._lateness(), self._gap_seconds
+        # Where a counter shows a break anyway, the times need only tell its length.
+        least = np.where(self._lost > 0, min(gap_seconds, ARRIVAL_SECONDS), gap_seconds)
+        jumps = np.flatnonzero(np.diff(lateness) > least[1:]) + 1
+        for at in jumps[(jumps >= self._done) & (jumps < end)].tolist():
+            before, after = slice(max(at - self._reach, 0), at), lateness[at : at + self._reach]
+            # After a clock was set back, the earlier minimum is too low; the jump itself bounds the loss.
+            rise = min(after.min() - lateness[before].min(), lateness[at] - lateness[at - 1])
+            # A file may end within a burst, before that has caught up.
+            is_cut = (
+                len(after) < self._reach
+                and self._times[-1] - self._times[at] < len(after) / self._rate_hz / 2
+            )
+            if rise > (_NEIGHBOURHOOD_SECONDS if is_cut and gap_seconds >= ARRIVAL_SECONDS else least[at]):
+                self._lost[at] += self._in_samples(min(rise, 1e9))
+                lateness[before] += rise
+
+    def _in_samples(self, seconds: float) -> int:
+        """What a counter has missed is whole rounds of it, unless it has started anew."""
+        samples, wrap = round(seconds * self._rate_hz), self._wrap_samples or 1
+        rounds = round(samples / wrap) * wrap
+        return rounds if abs(rounds - samples) < _REFUTABLE_SECONDS * self._rate_hz else samples
 
 
 class LiveGapFinder:

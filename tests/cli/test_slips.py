@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from support.signals import TASKS, perform, write_bdf
 
+from edge.base.extras import how_to_install
 from edge.base.sites import lookalike
 from edge.base.wrapping import wrap
 from edge.config import state_folder_of
@@ -81,3 +82,8 @@ def test_the_blueprints_are_copied_but_not_over_an_edited_one(edge):
     edge("blueprints", "there")
     Path("there/cannot_fire.yaml").write_text("edited")
     edge("blueprints", "there", fails="--overwrite")
+
+
+def test_a_missing_extra_is_named_by_its_packages():
+    assert "-m pip install 'pyxdf>=" in how_to_install("xdf")
+    assert "scikit-learn" in how_to_install("web") and "extra ==" not in how_to_install("lsl")

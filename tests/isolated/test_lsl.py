@@ -30,11 +30,11 @@ def only_loopback():
 class Outlet(contextlib.AbstractContextManager):
     """Laid out as EmotivPRO's, with the simulated wearer on the four sites of the model."""
 
-    def __init__(self, name="EmotivDataStream-EEG", sites=EMOTIV, unit="microvolts", scale=1.0):
+    def __init__(self, name="EmotivDataStream-EEG", sites=EMOTIV, unit="microvolts", scale=1.0, stated_hz=HZ):
         self.wearer, self.is_silent, self.skip = Wearer(("F8", "F3", "O2", "AF3"), HZ, seed=3), False, 0
         labels = ["Timestamp", "Counter", "Interpolate", *sites, "HardwareMarker", "Markers"]
         self._rows = [3 + EMOTIV.index(site) for site in ("F8", "F3", "O2", "AF3")]
-        self._info = pylsl.StreamInfo(name, "EEG", len(labels), HZ, "double64", name)
+        self._info = pylsl.StreamInfo(name, "EEG", len(labels), stated_hz, "double64", name)
         channels = self._info.desc().append_child("channels")
         for label in labels:
             channels.append_child("channel").append_child_value("label", label).append_child_value(
@@ -101,3 +101,10 @@ def test_record_saves_the_eeg_of_a_stream_alone(rig, edge):
         assert rig.spawn("record", "take.bdf", "--seconds", 3).wait(60) == 0
     found = json.loads(edge("inspect", "take.bdf", "--json").out)
     assert (tuple(found["channels"]), found["rate"], found["seconds"]) == (EMOTIV, HZ, 3)
+
+
+def test_times_that_contradict_the_stated_rate_win(rig):
+    rig.configure(headset=LSL)
+    with Outlet(stated_hz=2 * HZ):
+        rig.start()
+        rig.expect_log("states 256 Hz, but its times give 128 Hz")

@@ -10,9 +10,8 @@ from edge.sources.boards import is_freely_placed, plain_name, traits
 from edge.sources.channels import numbered_labels
 from edge.sources.files.layout import Head, Layout
 from edge.sources.files.recording import ReadOptions
-from edge.sources.files.vendors import BESIDE_COUNTER_SECONDS, fitting_counter
+from edge.sources.files.vendors import fitting_counter, measured_rate_hz
 from edge.sources.live.drivers import brainflow_boards
-from edge.sources.timing import estimate_rate_hz
 
 
 def _rows(rate_hz: int, channels: int, rows: int, names: tuple[str, ...] = ()) -> dict[str, Any]:
@@ -39,8 +38,7 @@ KNOWN_BOARDS = {
 
 
 def _recognise(head: Head, time_column: int) -> str:
-    times, counters = head.times(time_column), head.numbers(0)
-    measured_hz = estimate_rate_hz(times[len(times) // 3 :])
+    counters, measured_hz = head.numbers(0), measured_rate_hz(head, time_column)
     repeats = np.mean(np.diff(counters) == 0) > 0.8 if len(counters) > 1 else False
     fitting = [
         name
@@ -91,9 +89,8 @@ def brainflow(head: Head, options: ReadOptions) -> Layout | None:
         limits_uv=board.limits_uv,
         time_column=rows["timestamp_channel"] if rows["timestamp_channel"] < head.width else None,
         counter_column=counter,
-        counter_rule=fitting_counter(head, counter, [board.counter] if board.counter else []),
+        counter_rule=fitting_counter(head, counter, [board.counter] if board.counter else None),
         marker_column=rows["marker_channel"] if rows["marker_channel"] < head.width else None,
-        gap_tolerance_seconds=BESIDE_COUNTER_SECONDS,
         first_line=head.lines[0].number,
         notes=() if options.board else (f"Its columns fit board {name}. --board overrides that.",),
     )

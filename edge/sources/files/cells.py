@@ -50,7 +50,8 @@ def read_lines(binary: IO[bytes]) -> Iterator[Line]:
     text = io.TextIOWrapper(binary, encoding=encoding, errors="replace")
     held = Line(0, "", True)
     for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS + 1), ""), start=1):
-        if len(line) > MAX_LINE_CHARACTERS:
+        # A crash can leave any number of zero bytes at the end.
+        if len(line) > MAX_LINE_CHARACTERS and not line.endswith("\0"):
             raise EdgeError(
                 f"line {number} is over {MAX_LINE_CHARACTERS} characters. A recording has one sample a line."
             )

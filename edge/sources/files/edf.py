@@ -11,24 +11,27 @@ import numpy as np
 from edge.base.arrays import Array, Chunk
 from edge.errors import EdgeError
 from edge.sources.channels import eeg_indices, unit_in_uv
-from edge.sources.counter import split_at_losses
+from edge.sources.counter import fitting_rule, split_at_losses
+from edge.sources.files.edf_codes import CodeChannels
 from edge.sources.files.edf_header import read_header, write_header
-from edge.sources.files.marks import MarkerTrack, marker_text
+from edge.sources.files.marks import MarkerTrack, moved_by_gaps
 from edge.sources.files.recording import MAX_FILE_RATE_HZ, Mark, ReadOptions, Recording
+from edge.sources.files.vendors import EMOTIV_COUNTERS
+from edge.sources.timeline import Batch, Clues, Timeline
 
 # Annotations with which eeg-edge's own continuous files say that samples were lost, or are only filling.
 GAP_MARK, PADDING_MARK = "BAD_gap", "BAD_padding"
 
 _BATCH_BYTES = 1 << 20
-_MARKER = re.compile(r"(?i)status|markers?|markervalueint|triggers?|stim")
 _ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
 
 
 class EdfRecording(Recording):
-    def __init__(self, path: Path, options: ReadOptions) -> None:
+    def __init__(self, path: Path, options: ReadOptions, source: Path) -> None:
         super().__init__(path, options)
+        self._source = source
         try:
-            with path.open("rb") as file:
+            with source.open("rb") as file:
                 self._header = header = read_header(file)
         except EdgeError as error:
             raise self.fail(str(error)) from None
@@ -43,6 +46,13 @@ class EdfRecording(Recording):
                 f"its header gives records of {header.record_seconds:g} s, which cannot be. Export again."
             )
         rates_hz = [options.rate_hz or round(s.samples_per_record / header.record_seconds, 6) for s in chosen]
+        if (
+            options.rate_hz
+            and (stated := chosen[0].samples_per_record / header.record_seconds) != options.rate_hz
+        ):
+            self.note(
+                f"It was read at {options.rate_hz:g} Hz as --rate says, but its header says {stated:g} Hz."
+            )
         if min(rates_hz) < 0.01:
             raise self.fail(
                 f"its header gives a rate of {min(rates_hz):g} Hz, which cannot be. Export it again."
@@ -52,8 +62,24 @@ class EdfRecording(Recording):
         ends_uv = np.array([signal.physical for signal in chosen]) * self._units_uv[:, None]
         self.limits_uv = (float(ends_uv.min()), float(ends_uv.max()))
         self._records = self._count_records()
-        markers = (n for n, signal in enumerate(header.signals) if _MARKER.fullmatch(signal.label))
-        self._marker_signal = next(markers, None)
+        self._codes = CodeChannels(header)
+        used = {*self._signals, *self._annotation_signals, *self._codes.used}
+        self.note_left_out([signal.label for n, signal in enumerate(header.signals) if n not in used])
+        self._timeline = self._find_timeline()
+
+    def _find_timeline(self) -> Timeline | None:
+        """EDF itself knows no loss but where it says so. Emotiv's has a counter, and perhaps times."""
+        counts = {self._header.signals[n].samples_per_record for n in self._signals}
+        start = self._codes.witnesses(next(self._batches())[1], counts.pop()) if len(counts) == 1 else None
+        if (
+            start is None
+            or start.counters is None
+            or (rule := fitting_rule(start.counters, EMOTIV_COUNTERS)) is None
+        ):
+            return None
+        timeline = Timeline(Clues(self.rate_hz, self.options.rate_hz, rule), start, self.note)
+        self.rates_hz = (timeline.rate_hz,) * len(self.channels)
+        return timeline
 
     def _find_eeg(self) -> list[int]:
         signals = self._header.signals
@@ -78,7 +104,7 @@ class EdfRecording(Recording):
 
     def _count_records(self) -> int:
         header = self._header
-        held, spare_bytes = divmod(self.path.stat().st_size - header.size_bytes, header.record_bytes)
+        held, spare_bytes = divmod(self._source.stat().st_size - header.size_bytes, header.record_bytes)
         # A writer that stops in mid-record is at most one short of its promise.
         if header.records > held + 1:
             raise self.fail(
@@ -94,53 +120,61 @@ class EdfRecording(Recording):
         return min(header.records, held) if header.records > 0 else held
 
     def chunks(self, rows: Sequence[int]) -> Iterator[Chunk]:
-        header, rate_hz = self._header, self.rates_hz[rows[0]]
-        per_record = header.signals[self._signals[rows[0]]].samples_per_record
         self.marks = []
-        track = MarkerTrack(self.marks)
-        self._first_onset: float | None = None
-        self._lost_samples = 0
+        batches, rate_hz = self._read(rows), self.rates_hz[rows[0]]
+        uncounted = ((batch.values, np.zeros(batch.values.shape[1], dtype=int)) for batch in batches)
+        # Where the counter shows a loss, in the file's own samples, and how long it is.
+        found, position = [(0, 0)], 0
+        for values, counted in self._timeline.follow(batches) if self._timeline else uncounted:
+            stated = values[0].astype(int)
+            counted = counted * (stated == 0)
+            positions = position + np.cumsum(1 + stated) - 1
+            position += len(stated) + int(stated.sum())
+            found += zip(positions[counted > 0].tolist(), counted[counted > 0].tolist(), strict=True)
+            yield from split_at_losses(values[1:], stated + counted)
+        self.note_stray_marks(position / rate_hz)
+        self.marks = moved_by_gaps(self.marks, *np.array(found).T / rate_hz)
+
+    def _batches(self) -> Iterator[tuple[int, Array]]:
+        """The number of the first record, and a row of bytes for each."""
+        header = self._header
         batch = max(_BATCH_BYTES // header.record_bytes, 1)
-        with self.path.open("rb") as file:
+        with self._source.open("rb") as file:
             file.seek(header.size_bytes)
             for first in range(0, self._records, batch):
                 count = min(batch, self._records - first)
-                records = np.frombuffer(file.read(count * header.record_bytes), np.uint8).reshape(count, -1)
-                samples = self._decode(records, rows)
-                lost = np.zeros(samples.shape[1], dtype=int)
-                lost_before = self._lost_samples
-                end = self._read_annotations(records, first * per_record, rate_hz, lost)
-                self._read_markers(
-                    records, track, first * header.record_seconds + lost_before / rate_hz, lost, rate_hz
+                yield (
+                    first,
+                    np.frombuffer(file.read(count * header.record_bytes), np.uint8).reshape(count, -1),
                 )
-                self.on_progress((first + count) / self._records)
-                yield from split_at_losses(samples[:, :end], lost[:end])
 
-    def _read_markers(
-        self, records: Array, track: MarkerTrack, start_seconds: float, lost: Array, rate_hz: float
-    ) -> None:
-        """A marker channel holds codes, not volts. BioSemi keeps its own status above the low 16 bits."""
-        if self._marker_signal is None:
-            return
-        signal = self._header.signals[self._marker_signal]
-        parts = self._columns(records, self._marker_signal).reshape(-1, 3 if self._header.is_bdf else 2)
-        codes = parts[:, 0] + 256 * parts[:, 1].astype(int)
-        if not self._header.is_bdf:
-            codes = np.interp(codes.astype(np.int16), signal.digital, signal.physical).round()
-        values, inverse = np.unique(codes, return_inverse=True)
-        seconds = start_seconds + (np.cumsum(1 + lost) - 1) / rate_hz
-        encoded = np.array(track.encode([marker_text(value) for value in values.tolist()]))[inverse]
-        track.push(encoded, seconds[np.arange(len(codes)) * len(seconds) // len(codes)])
-
-    def _columns(self, records: Array, signal: int) -> Array:
-        return records[:, self._header.offset_bytes(signal) : self._header.offset_bytes(signal + 1)]
+    def _read(self, rows: Sequence[int]) -> Iterator[Batch]:
+        """The values are the losses that annotations state, above the samples."""
+        rate_hz, per_record = (
+            self.rates_hz[rows[0]],
+            self._header.signals[self._signals[rows[0]]].samples_per_record,
+        )
+        track = MarkerTrack(self.marks)
+        self._first_onset: float | None = None
+        self._lost_samples = 0
+        for first, records in self._batches():
+            samples = self._decode(records, rows)
+            lost, before = np.zeros(samples.shape[1], dtype=int), first * per_record + self._lost_samples
+            end = self._read_annotations(records, first * per_record, rate_hz, lost)
+            self._codes.read_marks(records, track, (before + np.cumsum(1 + lost) - 1) / rate_hz)
+            samples[:, self._codes.is_invented(records, per_record)] = np.nan
+            self.on_progress((first + len(records)) / self._records)
+            if end:
+                yield self._codes.witnesses(records, per_record, end)._replace(
+                    values=np.vstack([lost, samples])[:, :end]
+                )
 
     def _decode(self, records: Array, rows: Sequence[int]) -> Array:
         """Hand edfio a small, standard file that holds only the wanted signals."""
         numbers = [self._signals[row] for row in rows]
         signals = tuple(replace(self._header.signals[n], label=f"signal {n}") for n in numbers)
         content = write_header(replace(self._header, records=len(records), signals=signals))
-        content += np.hstack([self._columns(records, n) for n in numbers]).tobytes()
+        content += np.hstack([self._header.columns(records, n) for n in numbers]).tobytes()
         small = edfio.read_bdf(content) if self._header.is_bdf else edfio.read_edf(content)
         return np.array([signal.data for signal in small.signals]) * self._units_uv[list(rows), None]
 
@@ -149,7 +183,7 @@ class EdfRecording(Recording):
         end, per_record = len(lost), len(lost) // len(records)
         if not self._annotation_signals:
             return end
-        texts = np.hstack([self._columns(records, n) for n in self._annotation_signals])
+        texts = np.hstack([self._header.columns(records, n) for n in self._annotation_signals])
         for record, text in enumerate(texts):
             for order, (onset, duration, words) in enumerate(_ANNOTATION.findall(text.tobytes())):
                 if self._first_onset is None:

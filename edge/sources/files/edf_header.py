@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import BinaryIO
 
+from edge.base.arrays import Array
 from edge.errors import EdgeError
 from edge.sources.channels import MAX_CHANNELS
 
@@ -41,6 +42,10 @@ class Header:
     def offset_bytes(self, signal: int) -> int:
         """Where a signal starts within a record."""
         return (3 if self.is_bdf else 2) * sum(header.samples_per_record for header in self.signals[:signal])
+
+    def columns(self, records: Array, signal: int) -> Array:
+        """One signal's bytes, from a row of bytes for each record."""
+        return records[:, self.offset_bytes(signal) : self.offset_bytes(signal + 1)]
 
     @property
     def record_bytes(self) -> int:

@@ -9,18 +9,20 @@ from functools import cached_property
 import numpy as np
 
 from edge.base.arrays import Array, Limits
+from edge.base.sites import position
 from edge.errors import EdgeError
 from edge.sources.boards import CounterRule
 from edge.sources.channels import eeg_indices, unit_in_uv
+from edge.sources.counter import fitting_rule
 from edge.sources.files.cells import Dialect, Line, parse_clock
 from edge.sources.files.recording import ReadOptions
+from edge.sources.files.time_names import is_time_name, rate_in_name, unit_in_name
 from edge.sources.timing import time_unit_seconds
 
-_TIME_UNITS = {"ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "µs": 1e-6}
-_TIME = re.compile(
-    r"(?i)(t|times?|time[ _]?stamps?|seconds|secs?|date[ _]?time)([ _(\[]+(?P<unit>[a-zµ]+)[)\]]?)?"
+_MARKER = re.compile(r"(?i)(markers?|labels?|events?|annotations?|task|trigger|stim|class)[ _]?(\d*|id|code)")
+_COUNTER = re.compile(
+    r"(?i)((sample|packet|package|frame)[ _]?)?(count(er)?|(?<=[a-z _])(index|num(ber)?|id))"
 )
-_MARKER = re.compile(r"(?i)(markers?|labels?|events?|annotations?|task|trigger|stim|class)[ _]?\d*")
 _UNIT = re.compile(r"(.*?)\s*(?:[(\[]\s*(\S+?)\s*[)\]]|[ _](\S?V))")
 
 
@@ -95,10 +97,16 @@ class Layout:
     counter_column: int | None = None
     counter_rule: CounterRule | None = None
     marker_column: int | None = None
+    # The columns' names, where the file gives them elsewhere than above the rows.
+    names: tuple[str, ...] = ()
+    # Emotiv's number of each mark.
+    mark_number_column: int | None = None
+    # Where the writer puts a row of zeros that is no sample.
+    has_blank_rows: bool = False
     # A column that is not zero where the vendor made the sample up.
     invented_column: int | None = None
     # The shortest loss that this format's timestamps can prove; None to judge by their jitter.
-    gap_tolerance_seconds: float | None = None
+    gap_seconds: float | None = None
     # Where the writer is known to leave off empty cells at the end of a row.
     is_ragged: bool = False
     # How many more cells than usual a row may have.
@@ -109,6 +117,20 @@ class Layout:
     first_line: int = 0
     notes: tuple[str, ...] = ()
 
+    def left_out(self, names: Sequence[str]) -> list[str]:
+        used = {
+            self.time_column,
+            self.counter_column,
+            self.marker_column,
+            self.invented_column,
+            *self.columns,
+        }
+        return [
+            name
+            for n, name in enumerate(self.names or names)
+            if n not in used and n != self.mark_number_column
+        ]
+
 
 def _name_and_unit(cell: str) -> tuple[str, float | None]:
     match = _UNIT.fullmatch(cell)
@@ -116,35 +138,42 @@ def _name_and_unit(cell: str) -> tuple[str, float | None]:
     return (match[1], unit_uv) if match and unit_uv else (cell, None)
 
 
+def _find_time(head: Head, names: Sequence[str]) -> int | None:
+    """By name, or else by dates or times of day. Of several, the finest."""
+    found = [n for n, name in enumerate(names) if is_time_name(name)]
+    if not found and head.names:
+        spare = set(range(len(names))) - {n for n in eeg_indices(names) if position(names[n])}
+        found = [n for n in sorted(spare) if head.is_clock(n) or head.is_unix_time(n)]
+    return max(found, key=lambda n: round(np.log2(1 + len(np.unique(head.times(n))))), default=None)
+
+
 def plain_layout(head: Head, options: ReadOptions) -> Layout:
-    """A column for each site, and perhaps one for time and one for labels."""
-    if not head.names:
-        if len(options.sites) != head.width:
-            raise EdgeError(
-                f"it does not name its {head.width} columns. Add a header row, or name every column with "
-                "--sites, using `time` for the time and `-` for any other that is not EEG."
-            )
-        names = ["" if site == "-" else site for site in options.sites]
-    else:
-        names = list(head.names)
-    times = [(n, match) for n, name in enumerate(names) if (match := _TIME.fullmatch(name))]
-    times = [
-        (n, match)
-        for n, match in times
-        if (match["unit"] or "s").lower() in (*_TIME_UNITS, "s", "sec", "seconds")
-    ]
-    time_column, time_unit = (times[0][0], (times[0][1]["unit"] or "").lower()) if times else (None, "")
+    """A column for each site, and perhaps one each for time, a counter and labels."""
+    if not head.names and len(options.sites) != head.width:
+        raise EdgeError(
+            f"it does not name its {head.width} columns. Add a header row, or name every column with "
+            "--sites, using `time` for the time and `-` for any other that is not EEG."
+        )
+    names = list(head.names) or ["" if site == "-" else site for site in options.sites]
+    time_column = _find_time(head, names)
+    time_name = "" if time_column is None else names[time_column]
     marker_column = next((n for n, name in enumerate(names) if _MARKER.fullmatch(name)), None)
+    counters = {n: fitting_rule(head.numbers(n)) for n, name in enumerate(names) if _COUNTER.fullmatch(name)}
+    counter_column = next((n for n, rule in counters.items() if rule), None)
     labels, units_uv = zip(*map(_name_and_unit, names), strict=True)
-    columns = eeg_indices(
-        ["" if n in (time_column, marker_column) else label for n, label in enumerate(labels)]
-    )
+    is_other = [
+        n in (time_column, marker_column, *counters) or is_time_name(name) for n, name in enumerate(names)
+    ]
+    columns = eeg_indices(["" if other else label for label, other in zip(labels, is_other, strict=True)])
     return Layout(
         "CSV",
         tuple(columns),
         tuple(labels[n] for n in columns),
         tuple(units_uv[n] for n in columns),
+        rate_hz=rate_in_name(time_name),
         time_column=time_column,
-        time_unit_seconds=_TIME_UNITS.get(time_unit, 1.0) if time_unit else None,
+        time_unit_seconds=unit_in_name(time_name),
+        counter_column=counter_column,
+        counter_rule=None if counter_column is None else counters[counter_column],
         marker_column=marker_column,
     )

@@ -1,6 +1,7 @@
 """Marks from a column or a channel that holds a marker for each sample."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from edge.sources.files.recording import Mark
 
 MAX_MARKS = 200_000
 _MOMENT_SECONDS = 0.5
+_LEAD_SECONDS = 10.0
 
 
 def marker_text(code: float) -> str:
@@ -23,6 +25,7 @@ class MarkerTrack:
         self._texts: dict[str, int] = {"": 0}
         self._last_code = 0.0
         self._open: int | None = None
+        self._numbered: dict[float, int] = {}
 
     def encode(self, texts: list[str]) -> list[int]:
         """Numbers that stand for the texts, so that they can travel beside the samples."""
@@ -30,15 +33,79 @@ class MarkerTrack:
             return [self._texts.get(text, 0) for text in texts]
         return [self._texts.setdefault(text, len(self._texts)) for text in texts]
 
-    def push(self, codes: Array, seconds: Array) -> None:
+    def push(self, codes: Array, seconds: Array, numbers: Array | None = None) -> None:
+        """Emotiv gives its marks `numbers`, and ends one that lasts with the negative of its number."""
+        ends = np.empty(0, dtype=int) if numbers is None else np.flatnonzero(numbers < 0)
+        codes = codes.copy()
+        codes[ends] = 0
         changes = np.flatnonzero(np.diff(codes, prepend=self._last_code)).tolist()
         texts = list(self._texts) if changes else []
         for n in changes:
-            if self._open is not None:
-                duration = float(seconds[n]) - self._marks[self._open].onset_seconds
-                if duration > _MOMENT_SECONDS:
-                    self._marks[self._open] = self._marks[self._open]._replace(duration_seconds=duration)
+            if (
+                self._open is not None
+                and seconds[n] - self._marks[self._open].onset_seconds > _MOMENT_SECONDS
+            ):
+                self._end(self._open, seconds[n])
             self._open = len(self._marks) if codes[n] and len(self._marks) < MAX_MARKS else None
             if self._open is not None:
                 self._marks.append(Mark(float(seconds[n]), None, texts[int(codes[n])]))
+                if numbers is not None and numbers[n] > 0:
+                    self._numbered[numbers[n]] = self._open
+        for n in ends.tolist():
+            if numbers is not None and -numbers[n] in self._numbered:
+                self._end(self._numbered.pop(-numbers[n]), seconds[n])
         self._last_code = codes[-1]
+
+    def _end(self, index: int, seconds: float) -> None:
+        mark = self._marks[index]
+        self._marks[index] = mark._replace(
+            duration_seconds=max(float(seconds) - mark.onset_seconds, 0) or None
+        )
+
+
+class MarkPlacer:
+    """Puts marks that have times of their own at the first sample that is not earlier."""
+
+    def __init__(self, timed: list[tuple[float, str]], note: Callable[[str], None]) -> None:
+        self.marks: list[Mark] = []
+        self._waiting = sorted((mark for mark in timed if math.isfinite(mark[0])), reverse=True)
+        self._count, self._note, self._is_first = len(self._waiting), note, True
+
+    def push(self, times: Array, seconds: Array) -> None:
+        waiting = self._waiting
+        if self._is_first:
+            self._is_first = False
+            # Of those before the signal, only a last one just before it still says what goes on.
+            while waiting and (
+                waiting[-1][0] < times[0] - _LEAD_SECONDS
+                or (waiting[1:] and waiting[-1][0] < waiting[-2][0] < times[0])
+            ):
+                waiting.pop()
+        while waiting and waiting[-1][0] <= times[-1]:
+            time, text = waiting.pop()
+            self.marks.append(Mark(float(seconds[np.argmax(times >= time)]), None, text))
+
+    def finish(self) -> None:
+        if self._count and not self.marks:
+            self._note(
+                f"Its {self._count} markers are on another clock than the EEG, and were left out. "
+                "Stamp both streams with LSL's clock, or give each task's file as LABEL=FILE."
+            )
+        elif outside := self._count - len(self.marks):
+            self._note(
+                f"{outside} of its {self._count} markers lie outside the EEG's time, and were left out."
+            )
+
+
+def moved_by_gaps(marks: list[Mark], at_seconds: Array, gap_seconds: Array) -> list[Mark]:
+    """Marks of a file whose own time leaves these gaps out."""
+    if not gap_seconds.any():
+        return marks
+    shifts = np.append(0, np.cumsum(gap_seconds))
+    moved = []
+    for onset, duration, text in marks:
+        before, until_end = shifts[
+            np.searchsorted(at_seconds, (onset, onset + (duration or 0)), "right")
+        ].tolist()
+        moved.append(Mark(onset + before, duration and duration + until_end - before, text))
+    return moved

@@ -12,7 +12,7 @@ from edge.sources.files.layout import Head, Layout
 from edge.sources.files.marks import marker_text
 
 # The columns of a parsed table; the samples follow.
-TIME, COUNTER, INVENTED, FIRST_SAMPLE = range(4)
+TIME, COUNTER, INVENTED, MARK_NUMBER, FIRST_SAMPLE = range(5)
 
 
 def _decimals(cell: str) -> int:
@@ -30,11 +30,29 @@ class RowParser:
 
     def __call__(self, lines: Sequence[Line], columns: Sequence[int]) -> tuple[Array, list[str]]:
         """A row for each sample, and each row's marker if the layout has any."""
+        if not self._layout.has_blank_rows:
+            table, markers = self._parse(lines, columns)
+        else:
+            # One channel of zeros is a flat electrode, so all of them are looked at.
+            table, markers = self._parse(lines, self._layout.columns)
+            table[:, INVENTED] = ~table[:, FIRST_SAMPLE:].any(axis=1)
+            chosen = [FIRST_SAMPLE + self._layout.columns.index(column) for column in columns]
+            table = table[:, [*range(FIRST_SAMPLE), *chosen]]
+        table[table[:, INVENTED] > 0, FIRST_SAMPLE:] = np.nan
+        return table, markers
+
+    def _parse(self, lines: Sequence[Line], columns: Sequence[int]) -> tuple[Array, list[str]]:
         layout = self._layout
         if lines[-1].is_last and self._is_cut(lines[-1]):
             self._note("Its last row is cut short, and was left out.")
             lines = lines[:-1]
-        wanted = [layout.time_column, layout.counter_column, layout.invented_column, *columns]
+        wanted = [
+            layout.time_column,
+            layout.counter_column,
+            layout.invented_column,
+            layout.mark_number_column,
+            *columns,
+        ]
         present = {
             n: column for n, column in enumerate([*wanted, layout.marker_column]) if column is not None
         }

@@ -1,6 +1,5 @@
 """Any recording kept as text with one sample a line."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import compress, islice
@@ -11,15 +10,17 @@ import numpy as np
 from edge.base.arrays import Array, Chunk
 from edge.errors import EdgeError
 from edge.sources.channels import unit_in_uv
-from edge.sources.counter import LossFinder, split_at_losses
+from edge.sources.counter import split_at_losses
 from edge.sources.files.brainflow_csv import brainflow
 from edge.sources.files.cells import Line, Opener, detect_dialect, read_lines
 from edge.sources.files.layout import Head, Layout, plain_layout
 from edge.sources.files.marks import MarkerTrack
-from edge.sources.files.recording import MAX_FILE_RATE_HZ, ReadOptions, Recording
-from edge.sources.files.rows import COUNTER, FIRST_SAMPLE, INVENTED, TIME, RowParser
+from edge.sources.files.other_kinds import explain_no_rows, refuse_other_text
+from edge.sources.files.recording import ReadOptions, Recording
+from edge.sources.files.rows import COUNTER, FIRST_SAMPLE, MARK_NUMBER, TIME, RowParser
 from edge.sources.files.vendors import emotiv, mind_monitor, muse_lsl, openbci
-from edge.sources.timing import GapFinder, estimate_rate_hz, gap_tolerance_seconds, time_unit_seconds
+from edge.sources.timeline import Batch, Clues, Timeline
+from edge.sources.timing import time_unit_seconds
 
 MAX_PREAMBLE_LINES = 200
 _HEAD_LINES = _BATCH_LINES = 4096
@@ -28,9 +29,15 @@ _MAX_TIME = 1e20
 _PLAUSIBLE_UV = (0.5, 5000.0)
 
 
+def _is_unit_row(row: list[str], width: int) -> bool:
+    units = [cell.strip("()[]") for cell in row]
+    return sum(unit == "-" or unit_in_uv(unit) is not None for unit in units) >= width / 2
+
+
 def _read_head(opener: Opener) -> Head:
     with opener() as binary:
         lines = list(islice(read_lines(binary), _HEAD_LINES))
+    refuse_other_text([line.text for line in lines[:50]])
     dialect = detect_dialect(lines)
     rows = [dialect.split(line.text) for line in lines]
     values = [sum(map(dialect.is_value, row)) for row in rows[: MAX_PREAMBLE_LINES + 50]]
@@ -39,21 +46,16 @@ def _read_head(opener: Opener) -> Head:
         if count > max(sum(map(bool, row)), usual) / 2 - 0.01 and not lines[first].is_comment:
             break
     else:
-        raise EdgeError(
-            "it is no recording that eeg-edge knows: there are no rows of numbers. "
-            "See docs/formats.md for what it reads."
-        )
+        raise EdgeError(explain_no_rows([line.text for line in lines]))
     # The names are the last line that is about as wide as the rows; event rows and notes are narrower.
     width = sum(map(bool, rows[first]))
     worded = [row for row in rows[:first] if any(char.isalpha() for cell in row for char in cell)]
     titles = [row for row in worded if sum(map(bool, row)) >= 0.6 * width and not row[0].startswith("%")]
-    if (
-        len(titles) > 1
-        and sum(unit_in_uv(cell.strip("()[]")) is not None for cell in titles[-1]) >= width / 2
-    ):
+    if len(titles) > 1 and _is_unit_row(titles[-1], width):
         units = [cell.strip("()[]") for cell in titles.pop()]
         titles[-1] = [
-            f"{name} ({unit})" if unit else name for name, unit in zip(titles[-1], units, strict=False)
+            f"{name} ({unit})" if unit.strip("-") else name
+            for name, unit in zip(titles[-1], units, strict=False)
         ]
     names = tuple(cell.lstrip("# ") for cell in titles[-1]) if titles else ()
     # A marker's own row may come before the first sample.
@@ -89,34 +91,23 @@ class TableRecording(Recording):
         self.name_channels(layout.labels, ())
         if start is None or not len(start):
             raise self.fail("it holds no complete row of samples. Record again.")
+        self.note_left_out(layout.left_out(head.names))
         for site in compress(self.channels, np.isnan(start[:, FIRST_SAMPLE:]).min(axis=0)):
             self.note(f"{site} begins with no values, which counts as a gap wherever {site} is used.")
-        times = start[np.abs(start[:, TIME]) < _MAX_TIME, TIME]
-        self._time_unit_seconds = layout.time_unit_seconds or time_unit_seconds(times)
-        times_seconds = times * self._time_unit_seconds
-        rate_hz = self._find_rate(times_seconds)
-        self.rates_hz = (rate_hz,) * len(self.channels)
-        self._tolerance_seconds = layout.gap_tolerance_seconds or gap_tolerance_seconds(
-            times_seconds, rate_hz
-        )
+        self._time_unit_seconds = time_unit_seconds(start[np.abs(start[:, TIME]) < _MAX_TIME, TIME])
+        if self._time_unit_seconds == 1:
+            self._time_unit_seconds = layout.time_unit_seconds or 1.0
+        clues = Clues(layout.rate_hz or None, options.rate_hz, layout.counter_rule, layout.gap_seconds)
+        try:
+            self._timeline = Timeline(clues, self._witnesses(start, start.T), self.note)
+        except EdgeError as error:
+            raise self.fail(str(error)) from None
+        self.rates_hz = (self._timeline.rate_hz,) * len(self.channels)
         self._units_uv = self._find_units(start[:, FIRST_SAMPLE:])
 
-    def _find_rate(self, times_seconds: Array) -> float:
-        rate_hz = self.options.rate_hz or self._layout.rate_hz
-        measured_hz = estimate_rate_hz(times_seconds)
-        if not rate_hz and not (measured_hz and 20 <= measured_hz <= MAX_FILE_RATE_HZ):
-            found = (
-                f"its times give {measured_hz:g} rows a second" if measured_hz else "it has no usable times"
-            )
-            raise self.fail(f"its sampling rate cannot be known: {found}. Give the rate with --rate.")
-        rate_hz = rate_hz or measured_hz or 0
-        fits = not self.options.rate_hz or (measured_hz and abs(measured_hz / rate_hz - 1) < 0.1)
-        # A spreadsheet may have rounded the times to minutes.
-        is_coarse = len(times_seconds) > 2 * rate_hz * len(np.unique(times_seconds))
-        if self._layout.time_column is not None and (is_coarse or not fits):
-            self.note(f"Its times {'are too coarse' if fits else 'do not fit --rate'}, so they show no gaps.")
-            self._layout = replace(self._layout, time_column=None)
-        return rate_hz
+    def _witnesses(self, table: Array, values: Array) -> Batch:
+        times = None if self._layout.time_column is None else table[:, TIME] * self._time_unit_seconds
+        return Batch(times, None if self._layout.counter_column is None else table[:, COUNTER], values)
 
     def _find_units(self, samples: Array) -> Array:
         given_uv = unit_in_uv(self.options.unit)
@@ -126,7 +117,7 @@ class TableRecording(Recording):
             ]
             size = float(np.median([size for size in sizes if size > 1e-12] or [1]))
             if size < _PLAUSIBLE_UV[0] or (
-                size > _PLAUSIBLE_UV[1] and np.abs(np.diff(samples, axis=0)).mean() > 2000
+                size > _PLAUSIBLE_UV[1] and np.abs(np.nan_to_num(np.diff(samples, axis=0))).mean() > 2000
             ):
                 raise self.fail(
                     f"it states no unit, and swings of {size:.2g} are not µV. "
@@ -141,11 +132,11 @@ class TableRecording(Recording):
         self.marks = []
         track, sample = MarkerTrack(self.marks), 0
         try:
-            for values, lost in self._settled(rows, track):
+            for values, lost in self._timeline.follow(self._parsed(rows, track)):
                 numbers = sample + np.cumsum(1 + lost) - 1
                 sample = int(numbers[-1]) + 1
-                track.push(values[0], numbers / self.rate_hz)
-                samples = values[1:].clip(-1e30, 1e30) * self._units_uv[list(rows), None]
+                track.push(values[0], numbers / self.rate_hz, values[1])
+                samples = values[2:].clip(-1e30, 1e30) * self._units_uv[list(rows), None]
                 yield from split_at_losses(samples, lost)
         except EdgeError as error:
             raise self.fail(str(error)) from None
@@ -158,31 +149,11 @@ class TableRecording(Recording):
                 self.on_progress(1.0 if binary.closed else binary.tell() / self._size_bytes)
                 yield batch
 
-    def _settled(self, rows: Sequence[int], track: MarkerTrack) -> Iterator[tuple[Array, Array]]:
-        """Batches of marker codes above samples, with the loss before each column."""
-        layout, last_time = self._layout, math.nan
-        parse, find_losses = RowParser(self._head, layout, self.note), LossFinder(layout.counter_rule)
-        gaps = GapFinder(self.rate_hz, self._tolerance_seconds)
+    def _parsed(self, rows: Sequence[int], track: MarkerTrack) -> Iterator[Batch]:
+        """The values are marker codes and mark numbers above samples."""
+        parse = RowParser(self._head, self._layout, self.note)
         for batch in self._batches():
-            table, markers = parse(batch, [layout.columns[row] for row in rows])
-            if not len(table):
-                continue
-            table[table[:, INVENTED] > 0, FIRST_SAMPLE:] = np.nan
-            lost = np.zeros(len(table), dtype=int)
-            if layout.counter_column is not None:
-                lost = find_losses(table[:, COUNTER])
-            values = np.vstack([track.encode(markers) or np.zeros(len(table)), table[:, FIRST_SAMPLE:].T])
-            if layout.time_column is None:
-                yield values, lost
-                continue
-            times = table[:, TIME] * self._time_unit_seconds
-            known = np.abs(table[:, TIME]) < _MAX_TIME
-            if math.isnan(last_time):
-                last_time = (
-                    times[known.argmax()] - (known.argmax() + 1) / self.rate_hz if known.any() else 0.0
-                )
-            for n in np.flatnonzero(~known).tolist():
-                times[n] = (times[n - 1] if n else last_time) + 1 / self.rate_hz
-            last_time = times[-1]
-            yield from gaps.push(times, values, lost)
-        yield from gaps.finish()
+            table, markers = parse(batch, [self._layout.columns[row] for row in rows])
+            if len(table):
+                codes = track.encode(markers) or np.zeros(len(table))
+                yield self._witnesses(table, np.vstack([codes, table[:, MARK_NUMBER:].T]))

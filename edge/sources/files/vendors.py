@@ -3,47 +3,41 @@
 import re
 from collections.abc import Sequence
 
-import numpy as np
-
 from edge.base.sites import MONTAGES, position
 from edge.errors import EdgeError
 from edge.sources import boards
 from edge.sources.boards import CounterRule
 from edge.sources.channels import MAX_CHANNELS, numbered_labels
-from edge.sources.counter import LossFinder
+from edge.sources.counter import fitting_rule
 from edge.sources.files.layout import Head, Layout
 from edge.sources.files.recording import ReadOptions
-from edge.sources.timing import estimate_rate_hz
+from edge.sources.rate import measure_rate
+from edge.sources.timing import ARRIVAL_SECONDS
 
 MUSE_RATE_HZ, FIRST_MUSE_RATE_HZ = 256.0, 220.0
 MIND_MONITOR_LIMITS_UV = (0.0, 1682.815)
-# A counter finds short losses, so the times only have to find those that hide in a whole round of it.
-BESIDE_COUNTER_SECONDS = 0.5
 # One packet of a Muse is 47 ms.
 MUSE_PACKET_SECONDS = 0.04
-ARRIVAL_SECONDS = 0.25
 _OPENBCI_COUNTERS = (
     boards.CYTON_COUNTER,
     boards.DAISY_COUNTER,
     boards.GANGLION_COUNTER,
     *map(CounterRule, (128, 200, 201)),
 )
-_EMOTIV_COUNTERS = tuple(map(CounterRule, (128, 256, 129)))
+# Channels, rate, and the column of the time of day in the GUI's versions 4, 5.0 and later.
+_GUI_BOARDS = {
+    "cyton": (8, 250.0, (12, 23, 24)),
+    "cyton_daisy": (16, 125.0, (20, 31, 32)),
+    "ganglion": (4, 200.0, (8, 14, 15)),
+}
+OPENBCI_TITLE = re.compile(r"(?im)^\W*%\s*(openbci|obci)")
+EMOTIV_COUNTERS = tuple(map(CounterRule, (128, 256, 129)))
 
 
-def fitting_counter(head: Head, column: int | None, rules: Sequence[CounterRule]) -> CounterRule | None:
-    """The rule that explains the column, wraps included. Firmware and versions differ in how they count."""
-    counters = head.numbers(column) if column is not None else np.empty(0)
-    if len(counters) < 2:
-        return None
-    wraps = np.append(False, np.diff(counters) < 0)
-    best, fewest = None, 0.1 * len(counters)
-    for rule in rules:
-        is_loss = LossFinder(rule)(counters) > 0
-        fits = rule.repeat > 1 or counters.max() < rule.modulus
-        if fits and is_loss.sum() < fewest and is_loss[wraps].sum() <= (wraps.sum() + 1) // 2:
-            best, fewest = rule, is_loss.sum()
-    return best
+def fitting_counter(
+    head: Head, column: int | None, rules: Sequence[CounterRule] | None
+) -> CounterRule | None:
+    return None if column is None else fitting_rule(head.numbers(column), rules)
 
 
 def _stated(head: Head, pattern: str) -> float | None:
@@ -51,22 +45,39 @@ def _stated(head: Head, pattern: str) -> float | None:
     return float(match[1]) if match else None
 
 
-def _late_rate_hz(head: Head, column: int) -> float | None:
-    """The first samples arrive in a bunch, so they are left out."""
-    times = head.times(column)
-    return estimate_rate_hz(times[len(times) // 3 :]) or estimate_rate_hz(times)
+def measured_rate_hz(head: Head, column: int) -> float | None:
+    measured = measure_rate(head.times(column))
+    return measured.hz if measured else None
 
 
-def openbci(head: Head, _options: ReadOptions) -> Layout | None:
-    named = [n for n, name in enumerate(head.names) if re.fullmatch(r"(?i)e[ex]g channel \d+", name)]
-    if not named and not re.search(r"(?im)^\W*%\s*(openbci|obci)", "\n".join(head.preamble)):
+def _headless_board(head: Head, options: ReadOptions) -> str | None:
+    """The GUI's rows end in a time of day, whose place shows the board."""
+    clocks = [n for n in range(5, head.width) if head.is_clock(n)]
+    if head.names or not clocks or (len(options.sites) == head.width and not options.board):
         return None
+    if options.board:
+        return (
+            name
+            if (name := boards.plain_name(options.board).removesuffix("_native")) in _GUI_BOARDS
+            else None
+        )
+    return next((name for name, (_, _, places) in _GUI_BOARDS.items() if clocks[0] in places), None)
+
+
+def openbci(head: Head, options: ReadOptions) -> Layout | None:
+    named = [n for n, name in enumerate(head.names) if re.fullmatch(r"(?i)e[ex]g channel \d+", name)]
+    has_header = named or OPENBCI_TITLE.search("\n".join(head.preamble))
+    if (board := None if has_header else _headless_board(head, options)) is None and not has_header:
+        return None
+    board_count, board_hz, _ = _GUI_BOARDS[board] if board else (0, None, ())
     stamps = [n for n in range(5, head.width) if head.is_unix_time(n)]
     time_column = next(iter(stamps + [n for n in range(5, head.width) if head.is_clock(n)]), None)
     # Version 3 states no count. Up to three columns of motion follow the channels.
     held = (time_column or head.width) - 1 - any(map(head.is_clock, range(5, time_column or 0)))
-    count = len(named) or int(
-        _stated(head, "number of channels") or next(n for n in (16, 8, 4, held) if n <= held)
+    count = (
+        len(named)
+        or board_count
+        or int(_stated(head, "number of channels") or next(n for n in (16, 8, 4, held) if n <= held))
     )
     if not 1 <= count <= min(head.width - 1, MAX_CHANNELS):
         raise EdgeError(
@@ -84,17 +95,19 @@ def openbci(head: Head, _options: ReadOptions) -> Layout | None:
         columns,
         numbered_labels(count),
         (1.0,) * count,
-        rate_hz=_stated(head, "sample rate"),
+        rate_hz=_stated(head, "sample rate") or board_hz,
         limits_uv=boards.traits("ganglion" if count == 4 else "cyton").limits_uv,
         time_column=time_column,
         counter_column=0 if columns[0] else None,
         counter_rule=fitting_counter(head, 0, _OPENBCI_COUNTERS),
         marker_column=marker,
-        gap_tolerance_seconds=BESIDE_COUNTER_SECONDS,
+        has_blank_rows=True,
         # A converted SD card has motion on some rows only.
         is_ragged=time_column is None,
         spare_cells=3 * (time_column is None),
         first_line=head.lines[0].number,
+        notes=(f"It has no header, and was read as the rows of board {board}. --board overrides that.",)
+        * bool(board),
     )
 
 
@@ -118,13 +131,14 @@ def emotiv(head: Head, _options: ReadOptions) -> Layout | None:
         tuple(sites),
         tuple(sites.values()),
         (1.0,) * len(sites),
+        names=tuple(listed[1].split()) if listed else (),
         rate_hz=_stated(head, r"sampling(?: rate)?:\s*(?:\S*?eeg_)?"),
         time_column=find("timestamp"),
         counter_column=counter,
-        counter_rule=fitting_counter(head, counter, _EMOTIV_COUNTERS),
+        counter_rule=fitting_counter(head, counter, EMOTIV_COUNTERS),
         marker_column=find("markervalueint", "marker"),
         invented_column=find("eeg.interpolated", "interpolated"),
-        gap_tolerance_seconds=BESIDE_COUNTER_SECONDS,
+        mark_number_column=find("markerindex"),
         is_ragged=True,
         spare_cells=len(names),
     )
@@ -139,7 +153,7 @@ def mind_monitor(head: Head, options: ReadOptions) -> Layout | None:
         raise EdgeError(
             "it holds band powers but no RAW columns. Turn on raw EEG in Mind Monitor's settings."
         )
-    measured_hz = _late_rate_hz(head, time_column) or MUSE_RATE_HZ
+    measured_hz = measured_rate_hz(head, time_column) or MUSE_RATE_HZ
     if measured_hz < 100 and not options.rate_hz:
         raise EdgeError(
             "it has far fewer than 256 rows a second, because Mind Monitor's recording interval left "
@@ -156,7 +170,7 @@ def mind_monitor(head: Head, options: ReadOptions) -> Layout | None:
         time_column=time_column,
         marker_column=head.find("elements"),
         not_markers=("/muse/",),
-        gap_tolerance_seconds=ARRIVAL_SECONDS,
+        gap_seconds=ARRIVAL_SECONDS,
         is_ragged=True,
         notes=("Its times fit the first Muse's 220 Hz. For a later one, give --rate 256.",) * is_first_muse,
     )
@@ -168,7 +182,7 @@ def muse_lsl(head: Head, _options: ReadOptions) -> Layout | None:
     if time_column is None or len(columns) < 4:
         return None
     marker = next((n for n, name in enumerate(head.names) if name.lower().startswith("marker")), None)
-    is_muse_rate = abs((_late_rate_hz(head, time_column) or 0) / MUSE_RATE_HZ - 1) < 0.015
+    is_muse_rate = abs((measured_rate_hz(head, time_column) or 0) / MUSE_RATE_HZ - 1) < 0.015
     if not is_muse_rate and head.find("right aux") is None and head.find("marker0") is None:
         return None
     return Layout(
@@ -180,5 +194,5 @@ def muse_lsl(head: Head, _options: ReadOptions) -> Layout | None:
         limits_uv=boards.MUSE_LIMITS_UV,
         time_column=time_column,
         marker_column=marker,
-        gap_tolerance_seconds=MUSE_PACKET_SECONDS,
+        gap_seconds=MUSE_PACKET_SECONDS,
     )

@@ -14,11 +14,12 @@ import pyxdf
 from edge.base.arrays import Array, Chunk
 from edge.errors import EdgeError
 from edge.sources.channels import unit_in_uv
-from edge.sources.counter import split_at_losses
-from edge.sources.files.marks import MAX_MARKS, marker_text
-from edge.sources.files.recording import MAX_FILE_RATE_HZ, Mark, ReadOptions, Recording
+from edge.sources.counter import fitting_rule, split_at_losses
+from edge.sources.described import Described
+from edge.sources.files.marks import MAX_MARKS, MarkPlacer, marker_text
+from edge.sources.files.recording import MAX_FILE_RATE_HZ, ReadOptions, Recording
 from edge.sources.files.xdf_index import WholeChunks, read_index
-from edge.sources.timing import GapFinder, gap_tolerance_seconds
+from edge.sources.timeline import Batch, Clues, Timeline
 
 MIN_EEG_RATE_HZ = 50
 # Below this, swings are volts and not µV.
@@ -29,22 +30,21 @@ _BATCH_SAMPLES = 4096
 
 
 class XdfRecording(Recording):
-    def __init__(self, path: Path, options: ReadOptions) -> None:
+    def __init__(self, path: Path, options: ReadOptions, source: Path) -> None:
         super().__init__(path, options)
-        self.format = "XDF"
+        self.format, self._source, size_bytes = "XDF", source, source.stat().st_size
         try:
-            with path.open("rb") as file:
-                self._index = read_index(file, path.stat().st_size)
+            with source.open("rb") as file:
+                self._index = read_index(file, size_bytes)
         except EdgeError as error:
             raise self.fail(str(error)) from None
-        if self._index.end < path.stat().st_size:
-            self.note("Its last chunk is cut short, and was left out.")
-        self._number = self._choose_stream()
-        self._stream = stream = self._index.streams[self._number]
-        rate_hz = options.rate_hz or stream.rate_hz
-        if not rate_hz:
-            raise self.fail(f"stream {stream.name!r} states no sampling rate. Give it with --rate.")
-        self.name_channels([stream.labels[n] for n in stream.eeg], [rate_hz] * len(stream.eeg))
+        if (end := self._index.end) < size_bytes:
+            self.note(f"It is cut short or damaged at byte {end:,} of {size_bytes:,}. The rest was left out.")
+        self._number, self._stream = self._choose_stream()
+        stream = self._stream
+        self._timeline = self._find_timeline()
+        self.name_channels([stream.labels[n] for n in stream.eeg], [self._timeline.rate_hz] * len(stream.eeg))
+        self.note_left_out(stream.left_out)
         units_uv = [unit_in_uv(options.unit) or stream.units_uv[n] for n in stream.eeg]
         self._units_uv, self._is_unit_known = (
             np.array([unit or 1.0 for unit in units_uv]),
@@ -53,64 +53,93 @@ class XdfRecording(Recording):
         if not self._is_unit_known:
             self.note("It states no unit; its values were read as µV, as XDF asks. --unit overrides that.")
 
-    def _choose_stream(self) -> int:
-        streams, samples = self._index.streams, self._index.samples
-        usable = [
-            number
-            for number, stream in streams.items()
-            if stream.eeg
-            and samples[number]
-            and MIN_EEG_RATE_HZ <= (stream.rate_hz or 250) <= MAX_FILE_RATE_HZ
-        ]
+    def _choose_stream(self) -> tuple[int, Described]:
+        samples = self._index.samples
+        fast = {
+            number: stream
+            for number, stream in self._index.streams.items()
+            if samples[number] and MIN_EEG_RATE_HZ <= (stream.rate_hz or 250) <= MAX_FILE_RATE_HZ
+        }
+        others = {n: stream.as_eeg() for n, stream in fast.items() if stream.rate_hz and stream.as_eeg().eeg}
+        usable = {n: stream for n, stream in fast.items() if stream.eeg} or (
+            others if self.options.sites else {}
+        )
+        if not usable and others:
+            other = next(iter(others.values()))
+            raise self.fail(
+                f"its stream {other.name!r} is of type {other.kind!r}, not EEG. If it is EEG all the same, "
+                f"name the sites of its first channels with --sites."
+            )
         if not usable:
             held = [
-                f"{s.name!r} ({s.kind}, {s.rate_hz:g} Hz, {samples[n]} samples)" for n, s in streams.items()
+                f"{s.name!r} ({s.kind}, {s.rate_hz:g} Hz, {samples[n]} samples)"
+                for n, s in self._index.streams.items()
             ]
             raise self.fail(
                 f"it holds no EEG of {MIN_EEG_RATE_HZ} Hz or more, only "
-                f"{', '.join(held[:8]) or 'no stream'}. "
-                "Record the headset's EEG stream too."
+                f"{', '.join(held[:8]) or 'no stream'}. Record the headset's EEG stream too."
             )
         # Of several, the longest; a tie goes to the one with more channels.
         chosen = max(
-            usable, key=lambda n: (round(samples[n] / (streams[n].rate_hz or 250)), len(streams[n].eeg))
+            usable, key=lambda n: (round(samples[n] / (usable[n].rate_hz or 250)), len(usable[n].eeg))
         )
-        if len(usable) > 1:
-            self.note(f"It holds {len(usable)} EEG streams; the longest, {streams[chosen].name!r}, was read.")
-        return chosen
+        if unread := [repr(stream.name) for n, stream in (others | usable).items() if n != chosen]:
+            self.note(f"Stream {usable[chosen].name!r} was read, and not {', '.join(unread[:8])}.")
+        return chosen, usable[chosen]
+
+    def _find_timeline(self) -> Timeline:
+        stream = self._stream
+        (start,) = self._parse(self._index.start_ends[self._number], [self._number], synchronize_clocks=False)
+        # Emotiv sends these beside its EEG.
+        self._counter, self._invented = stream.find("counter"), stream.find("interpolate")
+        values = np.asarray(start["time_series"], dtype=float).reshape(-1, stream.channel_count)
+        counters = None if self._counter is None else values[:, self._counter]
+        rule = None if counters is None else fitting_rule(counters)
+        self._counter = self._counter if rule else None
+        clues = Clues(stream.rate_hz or None, self.options.rate_hz, rule, least_gap_seconds=MIN_GAP_SECONDS)
+        try:
+            return Timeline(clues, Batch(start["time_stamps"], counters, values.T), self.note)
+        except EdgeError as error:
+            raise self.fail(str(error)) from None
+
+    def _parse(self, end: int, numbers: list[int], **options: Any) -> list[dict[str, Any]]:
+        logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
+        try:
+            with self._source.open("rb") as file, warnings.catch_warnings(action="ignore"):
+                whole = io.BufferedReader(WholeChunks(file, end))
+                return list(pyxdf.load_xdf(whole, numbers, dejitter_timestamps=False, **options)[0])
+        except Exception as error:  # pyxdf lets through whatever a damaged file leads to.
+            raise self.fail(f"it is damaged ({type(error).__name__}: {error}). Copy it again.") from None
 
     def chunks(self, rows: Sequence[int]) -> Iterator[Chunk]:
+        columns = [self._counter or 0, self._invented or 0, *(self._stream.eeg[row] for row in rows)]
         with tempfile.TemporaryFile() as spool:
-            shifts, markers = self._load(spool, [self._stream.eeg[row] for row in rows])
+            shifts, markers = self._load(spool, columns)
             spool.seek(0)
-            self.marks, position, done = [], 0, 0
-            for values, lost in self._settled(spool, len(rows), shifts):
+            placer, position, done = MarkPlacer(markers, self.note), 0, 0
+            self.marks = placer.marks
+            for values, lost in self._timeline.follow(self._batches(spool, len(columns), shifts)):
                 numbers = position + np.cumsum(1 + lost) - 1
                 position, done = int(numbers[-1]) + 1, done + len(lost)
-                while markers and markers[-1][0] <= values[0, -1]:
-                    time, text = markers.pop()
-                    self.marks.append(
-                        Mark(float(numbers[np.argmax(values[0] >= time)]) / self.rate_hz, None, text)
-                    )
+                placer.push(values[0], numbers / self.rate_hz)
                 self.on_progress(0.5 + 0.5 * done / self._index.samples[self._number])
-                yield from split_at_losses(values[1:] * self._units_uv[list(rows), None], lost)
+                yield from split_at_losses(values[3:] * self._units_uv[list(rows), None], lost)
+            placer.finish()
 
-    def _settled(self, spool: IO[bytes], width: int, shifts: Array) -> Iterator[tuple[Array, Array]]:
-        """Batches of times above samples, with the loss before each column."""
-        gaps, done = None, 0
+    def _batches(self, spool: IO[bytes], width: int, shifts: Array) -> Iterator[Batch]:
+        """The values are times, counters and flags of made-up samples, above the samples."""
+        done = 0
         while content := spool.read(_BATCH_SAMPLES * (width + 1) * 8):
             values = np.frombuffer(content).reshape(-1, width + 1).T.copy()
             values[0] += shifts[1, np.searchsorted(shifts[0], done + np.arange(values.shape[1]), "right") - 1]
             if not (np.abs(values[0]) < 1e12).all():
                 raise self.fail("its timestamps are damaged. Copy it again.")
-            if gaps is None:
-                self._check_size(values[1:])
-                gaps = GapFinder(
-                    self.rate_hz, max(gap_tolerance_seconds(values[0], self.rate_hz), MIN_GAP_SECONDS)
-                )
+            if not done:
+                self._check_size(values[3:])
+            if self._invented is not None:
+                values[3:, values[2] > 0] = np.nan
             done += values.shape[1]
-            yield from gaps.push(values[0], values, np.zeros(values.shape[1], dtype=int))
-        yield from gaps.finish() if gaps else ()
+            yield Batch(values[0], None if self._counter is None else values[1], values)
 
     def _check_size(self, samples: Array) -> None:
         size = float(np.median(np.nan_to_num(samples).clip(-1e30, 1e30).std(axis=1)))
@@ -118,7 +147,7 @@ class XdfRecording(Recording):
             raise self.fail(f"it states no unit, and swings of {size:.2g} are not µV. Give it with --unit V.")
 
     def _load(self, spool: IO[bytes], columns: list[int]) -> tuple[Array, list[tuple[float, str]]]:
-        """Each chunk's first sample above its shift to the recorder's clock, and markers, latest first."""
+        """Each chunk's first sample above its shift to the recorder's clock, and the markers."""
         firsts: list[tuple[int, float]] = []
         failures: list[OSError] = []
         done = 0
@@ -138,13 +167,7 @@ class XdfRecording(Recording):
             return values[:1].copy(), stamps[:1].copy(), header
 
         wanted = [n for n, s in self._index.streams.items() if n == self._number or self._has_markers(n)]
-        logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
-        try:
-            with self.path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-                whole = io.BufferedReader(WholeChunks(file, self._index.end))
-                streams = pyxdf.load_xdf(whole, wanted, on_chunk=divert, dejitter_timestamps=False)[0]
-        except Exception as error:  # pyxdf lets through whatever a damaged file leads to.
-            raise self.fail(f"it is damaged ({type(error).__name__}: {error}). Copy it again.") from None
+        streams = self._parse(self._index.end, wanted, on_chunk=divert)
         if failures:
             raise self.fail(f"its samples do not fit in {tempfile.gettempdir()}. Free space, or set TMPDIR.")
         by_number = {stream["info"]["stream_id"]: stream for stream in streams}
@@ -157,7 +180,7 @@ class XdfRecording(Recording):
             for stream in by_number.values()
             for time, row in zip(stream["time_stamps"], stream["time_series"], strict=False)
         ]
-        return np.array([starts, aligned - stamps]), sorted((m for m in markers if m[1]), reverse=True)
+        return np.array([starts, aligned - stamps]), [marker for marker in markers if marker[1]]
 
     def _has_markers(self, number: int) -> bool:
         stream = self._index.streams[number]

@@ -17,6 +17,17 @@ MAX_UNPACKED_BYTES = 8 << 30
 MAX_RATIO, MAX_BYTES_AT_ANY_RATIO = 200, 64 << 20
 
 
+def most_unpacked_bytes(path: Path) -> int:
+    return min(MAX_UNPACKED_BYTES, max(MAX_RATIO * path.stat().st_size, MAX_BYTES_AT_ANY_RATIO))
+
+
+def too_large(megabytes: str) -> EdgeError:
+    return EdgeError(
+        f"it unpacks to {megabytes} MB; the limit is {MAX_UNPACKED_BYTES >> 30} GB, and "
+        f"{MAX_RATIO} times its own size. If it is a recording, unpack it first."
+    )
+
+
 @contextlib.contextmanager
 def _archive(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
@@ -46,12 +57,8 @@ def _find_member(path: Path) -> zipfile.ZipInfo:
         raise EdgeError(
             f"the zip file holds {len(texts)} CSV or text files, not one. Unpack it, and name one."
         )
-    most_bytes = min(MAX_UNPACKED_BYTES, max(MAX_RATIO * path.stat().st_size, MAX_BYTES_AT_ANY_RATIO))
-    if texts[0].file_size > most_bytes:
-        raise EdgeError(
-            f"it unpacks to {texts[0].file_size >> 20} MB; the limit is {MAX_UNPACKED_BYTES >> 30} GB, and "
-            f"{MAX_RATIO} times the zip file's size. If it is a recording, unpack it first."
-        )
+    if texts[0].file_size > most_unpacked_bytes(path):
+        raise too_large(str(texts[0].file_size >> 20))
     return texts[0]
 
 

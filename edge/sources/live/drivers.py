@@ -22,7 +22,6 @@ _BUILD_IT = (
     "Its wheel on PyPI holds no ARM libraries, so it cannot work here. Build BrainFlow as "
     f"{BRAINFLOW_BUILD_URL} says, with --ble for Bluetooth boards, and install it beside eeg-edge."
 )
-_LSL_EXTRA = "In the source folder: pip install '.[lsl]'"
 
 log = logging.getLogger(__name__)
 
@@ -65,14 +64,16 @@ def _probe(driver: str) -> dict[str, Any]:
 def load_driver(driver: str) -> dict[str, Any]:
     """Refuses a driver that does not load. BrainFlow tells its `boards` and `bluetooth_problem`."""
     if driver == LSL and importlib.util.find_spec("pylsl") is None:
-        raise EdgeError(f"Board lsl needs the extra `lsl`. {_LSL_EXTRA}")
+        from edge.base.extras import how_to_install
+
+        raise EdgeError(f"Board lsl needs the extra `lsl`. {how_to_install('lsl')}")
     if "error" not in (answer := _probe(driver)):
         return answer
     reinstall = "Run `pip install --force-reinstall {}` in eeg-edge's environment."
     name, mend = {
         BRAINFLOW: ("BrainFlow", _BUILD_IT if _is_arm() else reinstall.format("brainflow")),
         DIRECT: ("The direct driver", reinstall.format("bleak pyserial")),
-        LSL: ("LSL", _LSL_EXTRA),
+        LSL: ("LSL", reinstall.format("pylsl mne-lsl" if _is_arm() else "pylsl")),
     }[driver]
     raise EdgeError(f"{name} does not load ({answer['error'].splitlines()[0]}). {mend}")
 

@@ -51,13 +51,13 @@ def test_a_resaved_file_reads_as_the_clean_one(tmp_path, write, change):
     assert reading(path) == clean
 
 
-@pytest.mark.parametrize("units", ["-,-", "s,µV", "[s],[uV]"])
+@pytest.mark.parametrize("units", ["-,-", "s,-", "s,µV", "[s],[uV]"])
 def test_a_row_of_units_and_a_spreadsheets_error_cells(tmp_path, units):
     rows = [f"{n / 128:.5f},{10 * (n % 2)}" for n in range(256)]
     rows[0], rows[128] = "#DIV/0!,0", "1,#N/A"
     (tmp_path / "sheet.csv").write_text("\n".join(["time,Cz", units, *rows]))
     found = reading(tmp_path / "sheet.csv")
-    assert (found["seconds"], [gap["t"] for gap in found["gaps"]]) == (2, [1])
+    assert (found["channels"], found["seconds"], [gap["t"] for gap in found["gaps"]]) == (["Cz"], 2, [1])
 
 
 def test_the_openbci_gui_with_decimal_commas(tmp_path):

@@ -138,7 +138,9 @@ def test_what_cannot_be_used_is_refused_with_the_cause(edge, data, name, reason)
 
 def test_an_sd_card_file_reads_with_a_rate_and_without_its_cut_row(inspect, data):
     found = inspect(data / "formats/sd_converted_2014.txt", "--rate", 250)
-    assert (len(found["channels"]), found["seconds"]) == (8, 3471 / 250) and "cut short" in found["notes"][0]
+    assert (len(found["channels"]), found["seconds"]) == (8, 3471 / 250) and "cut short" in str(
+        found["notes"]
+    )
 
 
 def test_unnamed_and_ambiguous_sites_are_asked_for(edge, data, model_path):

@@ -1,0 +1,97 @@
+"""The sampling rate that timestamps show. As times of arrival they repeat, bunch and step back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.base.arrays import Array
+
+COMMON_RATES_HZ = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048, 4096, 5000)
+# Above this, steps are those of a program that writes out a burst.
+MAX_EEG_RATE_HZ = 25_000
+# Less than the step from 250 to 256, and more than any headset's clock is off.
+AGREEMENT = 0.015
+# Signal that is unbroken for this long is no burst.
+RUN_SECONDS = 0.5
+
+
+class Measured(NamedTuple):
+    hz: float
+    # The share by which it may be off.
+    doubt: float
+    # True where nearly every step is one sample long.
+    is_even: bool
+
+    @property
+    def is_common(self) -> bool:
+        return self.hz in COMMON_RATES_HZ
+
+    def agrees_with(self, rate_hz: float | None) -> bool:
+        return rate_hz is not None and abs(self.hz / rate_hz - 1) <= AGREEMENT + self.doubt
+
+
+def _rounded(rate_hz: float, doubt: float, *, is_even: bool) -> Measured:
+    nearest_hz = min(COMMON_RATES_HZ, key=lambda common: abs(common - rate_hz))
+    for round_hz, tolerance in ((nearest_hz, doubt + (0.001 if is_even else 0.01)), (round(rate_hz), 0.001)):
+        if abs(rate_hz - round_hz) <= tolerance * rate_hz:
+            return Measured(float(round_hz), doubt, is_even)
+    return Measured(round(rate_hz, 3), doubt, is_even)
+
+
+def _by_even_steps(times: Array, numbers: Array) -> tuple[Measured, float] | None:
+    """The rate of the usual step, and for how many seconds such steps go on."""
+    steps = np.diff(times) / np.diff(numbers)
+    usual = float(np.median(steps))
+    if usual <= 0 or (is_usual := np.abs(steps - usual) < 0.55 * usual).mean() < 0.85:
+        return None
+    kept, runs = steps[is_usual], 1 + np.count_nonzero(~is_usual)
+    doubt = float(2 * kept.std() * np.sqrt(runs) / kept.sum())
+    return _rounded(float(1 / kept.mean()), doubt, is_even=True), float(kept.sum() / runs)
+
+
+def _promptest(times: Array, numbers: Array, rate_hz: float) -> Array:
+    """Of each half second, the sample that was least late: the last one of a burst."""
+    ends = np.flatnonzero(np.diff(times) > 0.25 / rate_hz)
+    cells = numbers[ends] // max(RUN_SECONDS * rate_hz, 1)
+    order = np.lexsort((times[ends] - numbers[ends] / rate_hz, cells))
+    return ends[order][np.unique(cells[order], return_index=True)[1]]
+
+
+def _by_arrivals(times: Array, numbers: Array) -> Measured | None:
+    """The rate at which samples came, leaving out the stretches with a hole or a backlog."""
+    if (span_seconds := float(np.diff(times).clip(-0.1, 1.5).sum())) <= 0:
+        return None
+    rate_hz, doubt = float(numbers[-1] - numbers[0]) / span_seconds, 0.0
+    for _ in range(3):
+        points = _promptest(times, numbers, rate_hz)
+        seconds, counts = np.diff(times[points]), np.diff(numbers[points])
+        seconds, counts = seconds[seconds > 0], counts[seconds > 0]
+        if len(seconds) < 2:
+            return None
+        excess = np.abs(seconds - counts / np.quantile(counts / seconds, 0.5, method="higher"))
+        noise_seconds = float(np.quantile(excess, 0.5, method="lower"))
+        is_kept = excess <= max(6 * noise_seconds, 0.02)
+        rate_hz = float(counts[is_kept].sum() / seconds[is_kept].sum())
+        doubt = min(3 * noise_seconds / float(seconds[is_kept].sum()), 0.05)
+    return _rounded(rate_hz, doubt, is_even=False)
+
+
+def measure_rate(times: Array, lost: Array | None = None, claimed_hz: float | None = None) -> Measured | None:
+    """`lost` is what a counter shows missing before each sample. None where the times do not tell."""
+    if len(times) < 3:
+        return None
+    numbers = np.arange(len(times)) + (0 if lost is None else np.cumsum(lost))
+    arriving = _by_arrivals(times, numbers)
+    if (found := _by_even_steps(times, numbers)) is None or found[0].hz > MAX_EEG_RATE_HZ:
+        return arriving
+    even, run_seconds = found
+    if arriving is None or arriving.agrees_with(even.hz):
+        return arriving if arriving and run_seconds < RUN_SECONDS and not even.is_common else even
+    # Even steps may be made up within each packet, and no more samples can arrive than there are.
+    if arriving.hz > even.hz or (arriving.agrees_with(claimed_hz) and not even.agrees_with(claimed_hz)):
+        return arriving
+    if run_seconds >= RUN_SECONDS or even.agrees_with(claimed_hz):
+        return even
+    if even.is_common != arriving.is_common:
+        return even if even.is_common else arriving
+    return even if 2 * arriving.hz > even.hz else arriving

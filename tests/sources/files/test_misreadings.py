@@ -1,0 +1,253 @@
+"""Files that are easily misread: marks, channels, packing, and what has to be refused."""
+
+import gzip
+import json
+
+import edfio
+import numpy as np
+import pytest
+from support import formats
+from support.formats import MUSE
+from support.signals import perform
+
+from edge.config import load_config
+from edge.errors import EdgeError
+from edge.sources.files import open_recording
+from edge.sources.files.labelled import read_marked_blocks
+from edge.sources.files.recording import ReadOptions
+from edge.sources.files.summary import summarise
+
+HZ = 128
+SAMPLES = perform(("rest", 20), rate_hz=HZ, sites=MUSE)
+SAMPLES -= SAMPLES.mean(axis=1, keepdims=True)
+COUNT = SAMPLES.shape[1]
+
+
+def reading(path, **options):
+    recording = open_recording(path, ReadOptions(**options))
+    found = summarise(recording)
+    gaps = [(gap["t"], gap["seconds"]) for gap in found["gaps"]]
+    return found | {"gaps": gaps, "marks": recording.marks, "notes": " ".join(found["notes"])}
+
+
+def write_edf(path, columns, kind=edfio.EdfSignal):
+    whole = (-32768, 32767)
+    ranges = {"physical_range": whole, "digital_range": whole}
+    signals = [
+        kind(np.asarray(row, float), HZ, label=name, physical_dimension="uV", **ranges)
+        for name, row in columns.items()
+    ]
+    (edfio.Edf if kind is edfio.EdfSignal else edfio.Bdf)(signals).write(path)
+    return path
+
+
+def write_bdf(path, columns):
+    return write_edf(path, columns, edfio.BdfSignal)
+
+
+def write_table(path, columns, title=""):
+    rows = (",".join(f"{value:.15g}" for value in row) for row in zip(*columns.values(), strict=True))
+    path.write_text("\n".join([title, ",".join(columns), *rows, ""]))
+    return path
+
+
+def write_emotiv_csv(path, columns):
+    named = {name if name.startswith("Marker") else f"EEG.{name}": row for name, row in columns.items()}
+    return write_table(path, named, f"title:x, sampling rate:eeg_{HZ};mot_32")
+
+
+def pulses(**at_seconds):
+    row = np.zeros(COUNT)
+    for name, value in at_seconds.items():
+        row[int(name[1:]) * HZ] = value
+    return row
+
+
+@pytest.mark.parametrize("write", [write_edf, write_bdf, write_emotiv_csv])
+def test_emotivs_intervals_and_gaps_are_the_same_in_every_format(tmp_path, write):
+    numbers = np.arange(COUNT) + 64 * (np.arange(COUNT) >= 10 * HZ)
+    columns = {
+        "Counter": numbers % 128,
+        "Interpolated": (np.arange(COUNT) // HZ == 2).astype(int),
+        "AF3": 4200 + SAMPLES[0],
+        "MarkerIndex": pulses(s1=1, s6=-1, s8=2, s12=-2, s18=3),
+        "MarkerValueInt": pulses(s1=7, s6=7, s8=9, s12=9, s18=7),
+    }
+    found = reading(path := write(tmp_path / "emotiv", columns))
+    assert (found["channels"], found["gaps"]) == (["AF3"], [(2, 1), (10, 0.5)])
+    assert found["marks"] == [(1, 5, "7"), (8, 4.5, "9"), (18.5, None, "7")]
+    blocks = read_marked_blocks(open_recording(path), ["AF3"], {"7": "rest", "9": "task"})
+    assert [(block.label, block.seconds) for block in blocks] == [("rest", 5), ("task", 4), ("rest", 2)]
+
+
+@pytest.mark.parametrize("stated", [b"0       100     ", b"-32768  32767   "])
+def test_status_codes_beyond_the_headers_range_stay_apart(tmp_path, stated):
+    path = write_edf(tmp_path / "a.edf", {"Status": pulses(s1=4096, s3=4100), "Cz": SAMPLES[0]})
+    content = bytearray(path.read_bytes())
+    for n in range(4):
+        content[464 + 16 * n : 472 + 16 * n] = stated[8 * (n % 2) :][:8]
+    path.write_bytes(content)
+    assert reading(path)["marks"] == [(1, None, "4096"), (3, None, "4100")]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "kept", "note"),
+    [
+        ((9e4, 9e4 + 5), [], "another clock"),
+        ((-9e4, 5 - 9e4), [], "another clock"),
+        ((-3, -2, 4, 60), [0, 4], "2 of its 4"),
+    ],
+)
+def test_marks_outside_an_xdfs_signal_are_left_out_aloud(tmp_path, seconds, kept, note):
+    found = reading(formats.xdf(tmp_path, SAMPLES, HZ, {at * HZ: 1 for at in seconds})[0])
+    assert [mark.onset_seconds for mark in found["marks"]] == kept and note in found["notes"]
+
+
+@pytest.mark.parametrize("cut_bytes", [0, 4000])
+def test_a_crashed_xdf_reads_up_to_its_zeros(tmp_path, cut_bytes):
+    path, _ = formats.xdf(tmp_path, SAMPLES, HZ, {HZ: 1})
+    path.write_bytes(path.read_bytes()[: -cut_bytes or None] + bytes(8192))
+    found = reading(path)
+    assert found["seconds"] == (2400 / HZ if cut_bytes else 20)
+    assert not found["gaps"] and "left out" in found["notes"] and len(found["marks"]) == (not cut_bytes)
+
+
+def test_an_xdf_stream_of_another_type_reads_once_its_sites_are_named(tmp_path):
+    path, _ = formats.xdf(tmp_path, SAMPLES, HZ, {})
+    path.write_bytes(path.read_bytes().replace(b"<type>EEG", b"<type>Raw"))
+    with pytest.raises(EdgeError, match=r"type 'Raw'.*--sites"):
+        open_recording(path)
+    assert reading(path, sites=("Fz", "C3"))["channels"][:2] == ["Fz", "C3"]
+
+
+@pytest.mark.parametrize("write", [write_edf, write_table])
+def test_a_caps_holders_are_no_sites_and_nothing_is_left_out_unsaid(tmp_path, write):
+    labels = [f"{letter}{n}" for letter in "ABC" for n in range(1, 13)]
+    path = write(tmp_path / "cap", dict.fromkeys([*labels, "Mystery", "ECG"], SAMPLES[0]))
+    found = reading(path, rate_hz=HZ)
+    assert found["channels"] == labels and "Not read as EEG: Mystery, ECG." in found["notes"]
+    with pytest.raises(EdgeError, match=r"holders.*--sites"):
+        open_recording(path, ReadOptions(HZ)).select(["C3"])
+    assert open_recording(path, ReadOptions(HZ, sites=("-", "C3"))).select(["C3", "B1"])[0] == [1, 12]
+
+
+def test_a_common_reference_in_the_labels_gets_the_option_that_mends_it(tmp_path):
+    path = write_edf(tmp_path / "a.edf", {"EEG Fp1-Pz": SAMPLES[0], "EEG Fp2-Pz": SAMPLES[1]})
+    with pytest.raises(EdgeError, match=r"against Pz.*--sites Fp1,Fp2"):
+        open_recording(path).select(["Fp1"])
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "per_second"),
+    [
+        ("Time:128Hz", 0, 1),
+        ("unix_ms", 1.7e12, 1e3),
+        ("lsl_timestamp", 900, 1),
+        ("elapsedTime (ms)", 0, 1e3),
+        ("t_us", 0, 1e6),
+        ("millis", 5000, 1e3),
+        ("when", 1.7e9, 1),
+    ],
+)
+def test_the_usual_names_of_time(tmp_path, name, start, per_second):
+    seconds = np.arange(COUNT) / HZ + 3 * (np.arange(COUNT) >= 4 * HZ)
+    found = reading(write_table(tmp_path / "a.csv", {name: start + per_second * seconds, "T7": SAMPLES[0]}))
+    assert (found["rate"], found["channels"], found["gaps"]) == (HZ, ["T7"], [(4, 3)])
+
+
+@pytest.mark.parametrize("name", ["Counter", "sample_index", "Packet Number"])
+@pytest.mark.parametrize("modulus", [256, 10**9])
+def test_a_counter_in_a_plain_file_shows_gaps(tmp_path, name, modulus):
+    counters = (np.arange(COUNT) + 64 * (np.arange(COUNT) >= HZ)) % modulus
+    assert reading(write_table(tmp_path / "a.csv", {name: counters, "Cz": SAMPLES[0]}), rate_hz=HZ)[
+        "gaps"
+    ] == [(1, 0.5)]
+
+
+def test_openbci_rows_without_a_header_and_with_a_row_of_zeros(tmp_path):
+    path, _ = formats.openbci_v4(tmp_path, SAMPLES, 250, {})
+    rows = path.read_text().splitlines()[3:]
+    rows[500] = ", ".join(["0.0"] * 10 + rows[500].split(", ")[10:])
+    path.write_text("\n".join(rows))
+    found = reading(path, board="cyton")
+    assert (found["rate"], len(found["channels"]), found["gaps"]) == (250, 8, [(2, 0.004)])
+    assert found["rms_uv"][0] == pytest.approx(SAMPLES[0].std(), abs=0.1)
+
+
+@pytest.mark.parametrize("write", [formats.plain, formats.edf, formats.xdf])
+def test_gzip_reads_as_what_is_in_it(tmp_path, write):
+    path, _ = write(tmp_path, SAMPLES, HZ, {HZ: 1})
+    (packed := tmp_path / "packed").write_bytes(gzip.compress(path.read_bytes()))
+    assert reading(packed) == reading(path)
+
+
+def test_text_that_a_crash_has_cut(tmp_path):
+    path, _ = formats.plain(tmp_path, SAMPLES, HZ, {})
+    (packed := tmp_path / "packed").write_bytes(gzip.compress(path.read_bytes())[:-2000])
+    assert 15 < reading(packed)["seconds"] < 20 and "cut short" in reading(packed)["notes"]
+    path.write_bytes(path.read_bytes() + bytes(200_000))
+    assert reading(path)["seconds"] == 20
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (b"MATLAB 5.0 MAT-file" + bytes(200), "EEGLAB"),
+        (b"Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\n", "BrainVision"),
+        (b"version https://git-lfs.github.com/spec/v1\nsize 12\n", "git has not fetched"),
+        (b"\n<!DOCTYPE html>\n<p>1,2,3", "web page"),
+        (b'{"samples": [1, 2]}', "JSON"),
+        (b"%OpenBCI Raw EEG Data\n%Sample Rate = 250 Hz\n", "OpenBCI file with a header but no samples"),
+        (b"time,Fp1,Fp2\n", "column names but no samples"),
+        (b"".join(b"%02X%s\n" % (n, b",FFA01C" * 8) for n in range(99)), "hexadecimal"),
+        (bytes(range(256)) * 4, "binary file"),
+        (gzip.compress(b"1,2\n")[:10] + b"\xff" * 40, "damaged gzip"),
+        (gzip.compress(bytes(70 << 20)), "unpacks to over 64 MB"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_refusal_says_what_the_file_is(edge, tmp_path, content, words):
+    (tmp_path / "file").write_bytes(content)
+    edge("inspect", "file", fails=words)
+
+
+@pytest.mark.parametrize(("write", "kind"), [(formats.edf, "EDF"), (formats.bdf, "BDF")])
+def test_a_header_that_lost_a_byte_is_named(edge, tmp_path, write, kind):
+    path, _ = write(tmp_path, SAMPLES, HZ, {})
+    path.write_bytes(path.read_bytes()[1:])
+    edge("inspect", path, fails=f"{kind} file whose header is damaged")
+
+
+def test_odd_spaces_in_a_config_count_as_spaces_but_stay_in_text(tmp_path):
+    text = '[device]\nname\xa0=\u202f"a\xa0b"\u200b\n[headset]\n\xa0board = "cyton" # it\'s\xa0mine\n'
+    (tmp_path / "a.toml").write_text(text)
+    assert load_config(tmp_path / "a.toml").device.name == "a\xa0b"
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "rate", "seconds", "gaps", "note"),
+    [
+        ("emotiv_interpolated.edf", (), 128, 12, [1], ""),
+        ("brainflow_daisy_counter_repeats.csv", (), 125, 3, [], ""),
+        ("openbci5_restart_zero_row.txt", (), 250, 2.092, [0.096], "overruled"),
+        ("csv_burst_times_250hz.csv", (), 250, 6.244, [], "arrival"),
+        ("csv_packet_times_256hz.csv", (), 256, 3, [], "arrival"),
+        ("muselsl_512_rows_a_second.csv", (), 512, 4, [], "says 256 Hz"),
+        ("xdf_nominal_256_actual_512.xdf", (), 512, 4, [], "says 256 Hz"),
+        ("openbci_header_250_actual_125.txt", (), 125, 8, [], "says 250 Hz"),
+        ("neurosity_console.csv", ("--board", "crown"), 250, 6, [2], "says 256 Hz"),
+        ("openvibe_time_header.csv", (), 128, 18, [10], ""),
+        ("csv_unix_ms_column.csv", (), 256, 8, [3], ""),
+        ("unicorn_counter_jump.csv", ("--rate", 250), 250, 5, [1], ""),
+        ("xdf_zeros_after_crash.xdf", (), 256, 12, [], "left out"),
+        ("openbci5_no_header.txt", (), 250, 1.984, [], "board cyton"),
+    ],
+)
+def test_files_shaped_like_real_ones(edge, data, name, options, rate, seconds, gaps, note):
+    found = json.loads(edge("inspect", data / "misread" / name, *options, "--json").out)
+    assert (found["rate"], found["seconds"], [gap["seconds"] for gap in found["gaps"]]) == (
+        rate,
+        seconds,
+        gaps,
+    )
+    assert note in str(found["notes"])

@@ -1,0 +1,168 @@
+"""Seeded properties of the weighing of rate, counter and times."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from edge.sources.boards import CYTON_COUNTER, CounterRule
+from edge.sources.live.silence import SilenceJudge
+from edge.sources.timeline import Batch, Clues, Timeline
+
+EPOCH = 1_700_000_000
+RATES = st.sampled_from([125, 128, 200, 250, 256, 500, 512])
+SEEDS = st.integers(0, 2**16)
+
+
+def even(numbers, hz, _random):
+    return numbers / hz
+
+
+def in_milliseconds(numbers, hz, _random):
+    return (numbers / hz).round(3)
+
+
+def shaken(numbers, hz, random):
+    return numbers / hz + random.normal(0, 1 / hz, len(numbers))
+
+
+def packet_arrivals(numbers, hz, random, size=12):
+    """Each packet is late by its own amount, and none overtakes another."""
+    packets = numbers // size
+    return np.maximum.accumulate(
+        (packets + 1) * size / hz + random.exponential(0.015, packets.max() + 1)[packets]
+    )
+
+
+def spread_in_packets(numbers, hz, random):
+    return packet_arrivals(numbers, hz, random) + (numbers % 12 - 11) / hz
+
+
+def bursts(numbers, hz, random):
+    size = int(random.integers(30, hz // 2))
+    return packet_arrivals(numbers, hz, random, size) + numbers % size * random.choice([0, 2e-5, 2e-4])
+
+
+def stalled(numbers, hz, random):
+    times = packet_arrivals(numbers, hz, random)
+    for start in times[0] + random.uniform(0, 25, 3):
+        times = np.where((start < times) & (times < start + 0.8), start + 0.8, times)
+    return times
+
+
+CLOCKS = [even, in_milliseconds, shaken, packet_arrivals, spread_in_packets, bursts, stalled]
+
+
+def read(times, counters=None, batch=4096, **clues):
+    """The rate, the loss before each sample, and the notes."""
+    notes, count = [], len(counters if times is None else times)
+
+    def part(start, size):
+        cut = slice(start, start + size)
+        own = (None if column is None else column[cut] for column in (times, counters))
+        return Batch(*own, np.zeros((1, count))[:, cut])
+
+    timeline = Timeline(Clues(**clues), part(0, 4096), notes.append)
+    found = timeline.follow(part(start, batch) for start in range(0, count, batch))
+    return timeline.rate_hz, np.concatenate([lost for _, lost in found]), " ".join(notes)
+
+
+@pytest.mark.parametrize("clock", CLOCKS)
+@settings(max_examples=40)
+@given(hz=RATES, seed=SEEDS, count=st.integers(4000, 9000), batch=st.integers(300, 4096))
+def test_times_of_arrival_give_the_rate_and_no_gap(clock, hz, seed, count, batch):
+    rate_hz, lost, _ = read(EPOCH + clock(np.arange(count), hz, np.random.default_rng(seed)), batch=batch)
+    assert (rate_hz, lost.sum()) == (hz, 0)
+
+
+@pytest.mark.parametrize("clock", CLOCKS)
+@settings(max_examples=40)
+@given(hz=RATES, seed=SEEDS, holes=st.lists(st.floats(1, 500), min_size=1, max_size=4))
+def test_real_holes_are_found_with_their_length(clock, hz, seed, holes):
+    missing = np.zeros(4 * hz * (len(holes) + 1), dtype=int)
+    missing[4 * hz :: 4 * hz] = np.multiply(holes, hz)
+    rate_hz, lost, _ = read(EPOCH + clock(np.cumsum(1 + missing), hz, np.random.default_rng(seed)))
+    assert rate_hz == hz
+    # The part of a burst that came before a hole may lie on either side of some of it.
+    near = [lost[at - hz : at + hz].sum() / hz for at in np.flatnonzero(missing)]
+    assert near == pytest.approx(holes, abs=0.5 if clock in (bursts, stalled) else 0.1)
+    assert sum(near) == pytest.approx(lost.sum() / hz)
+
+
+@given(hz=RATES, seed=SEEDS, share=st.floats(0.001, 0.08))
+def test_even_times_show_every_lost_sample(hz, seed, share):
+    numbers = np.flatnonzero(np.random.default_rng(seed).random(6000) > share)
+    rate_hz, lost, _ = read(numbers / hz)
+    assert rate_hz == hz and (lost[1:] == np.diff(numbers) - 1).all()
+
+
+@pytest.mark.parametrize("clock", CLOCKS)
+@given(seed=SEEDS, at=st.integers(1, 2998), off=st.integers(3, 250))
+def test_one_wrong_counter_value_is_no_loss(clock, seed, at, off):
+    counters = np.arange(3000) % 256
+    counters[at] = (counters[at] + off) % 256
+    times = EPOCH + clock(np.arange(3000), 250, np.random.default_rng(seed))
+    for witness in (times, None):
+        _, lost, notes = read(witness, counters, stated_hz=250, counter_rule=CYTON_COUNTER)
+        assert not lost.any() and "overruled" in notes
+
+
+@pytest.mark.parametrize("clock", [even, in_milliseconds, packet_arrivals, spread_in_packets])
+@given(seed=SEEDS, at=st.integers(600, 5000), missing=st.integers(0, 900), restarts=st.booleans())
+def test_counter_and_times_together_give_the_length_of_a_break(clock, seed, at, missing, restarts):
+    numbers = np.r_[np.arange(at), at + missing + np.arange(1000)]
+    counters = (np.r_[np.arange(at), np.arange(1000)] if restarts else numbers) % 256
+    times = EPOCH + clock(numbers, 250, np.random.default_rng(seed))
+    _, lost, _ = read(times, counters, stated_hz=250, counter_rule=CYTON_COUNTER)
+    # Beside a counter, the times add no less than half a second.
+    assert lost.sum() == pytest.approx(missing, abs=130 if restarts else 8)
+
+
+@pytest.mark.parametrize("clock", [in_milliseconds, packet_arrivals])
+@pytest.mark.parametrize(("stated_hz", "hz"), [(250, 125), (256, 512), (250, 256), (500, 250)])
+def test_times_that_contradict_the_header_win_and_say_so(clock, stated_hz, hz):
+    rate_hz, lost, notes = read(clock(np.arange(5000), hz, np.random.default_rng(0)), stated_hz=stated_hz)
+    assert (rate_hz, lost.sum()) == (hz, 0) and f"says {stated_hz} Hz, but its times give {hz} Hz" in notes
+
+
+@pytest.mark.parametrize("given_hz", [128, 256, 500])
+def test_breaks_outlast_a_given_rate(given_hz):
+    times = (np.arange(256) / 256 + 3 * np.arange(96)[:, None]).ravel()
+    rate_hz, lost, notes = read(times, given_hz=given_hz)
+    assert rate_hz == given_hz and (lost[lost > 0] / given_hz).tolist() == [2] * 95
+    assert ("--rate says" in notes) == (given_hz != 256)
+
+
+def test_what_cannot_be_seen_is_said():
+    steady = np.arange(3000)
+    assert "cannot be seen" in read(np.zeros(3000), stated_hz=250)[2]
+    assert "counted too short" in read(None, steady % 256, stated_hz=250, counter_rule=CYTON_COUNTER)[2]
+    assert "step back" in read(steady % 1000 / 250)[2]
+    assert "times span 50 s" in read(np.r_[np.arange(5000) / 250, 20 + np.arange(15_000) / 500])[2]
+    assert not read((86_395 + steady / 250) % 86_400)[2]
+
+
+@given(at=st.integers(0, 2999))
+def test_one_wrong_time_is_no_gap(at):
+    times = EPOCH + np.arange(3000) / 250
+    times[at] = 0
+    assert not read(times)[1].any()
+
+
+def test_a_running_count_outweighs_computed_times_and_may_restart():
+    counters = np.r_[np.arange(1000), np.arange(1250, 2250), np.arange(1000)]
+    _, lost, _ = read(np.arange(3000) / 250, counters, counter_rule=CounterRule(1 << 16))
+    assert lost[lost > 0].tolist() == [250, 1]
+
+
+def test_live_a_long_loss_needs_the_silence_that_it_would_have_caused():
+    def run(count, lost=0):
+        return [np.zeros(count)], lost
+
+    def losses(*polls):
+        judge = SilenceJudge(250)
+        return [lost for now, runs in polls for _, lost in judge(runs, now, 256)]
+
+    assert losses((0, [run(25)]), (0.1, [run(9), run(1, 60), run(15, 196)])) == [0, 0, 0, 0]
+    assert losses((0, [run(25)]), (0.1, [run(20, 200)])) == [0, 5]
+    assert losses((0, [run(25)]), (0.9, [run(25, 200)])) == [0, 200]
