@@ -18,7 +18,8 @@ demo: $(VENV)/has-all
 # The live tests mostly wait, so more of them run at once than there are cores.
 test: $(VENV)/has-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 -m "not live"
-	$(BIN)/pytest -n 6 -m live
+	$(BIN)/pytest -n 6 -m live --ignore tests/web
+	$(BIN)/pytest -n 3 -m live tests/web
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .

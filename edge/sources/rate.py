@@ -38,15 +38,27 @@ def _rounded(rate_hz: float, doubt: float, *, is_even: bool) -> Measured:
     return Measured(round(rate_hz, 3), doubt, is_even)
 
 
-def _by_even_steps(times: Array, numbers: Array) -> tuple[Measured, float] | None:
-    """The rate of the usual step, and for how many seconds such steps go on."""
+class _Runs(NamedTuple):
+    """Stretches in which each step is one sample long."""
+
+    rate: Measured
+    mean_seconds: float
+    # Short and all of one length: a writer has spread out each packet's samples.
+    are_packets: bool
+
+
+def _by_even_steps(times: Array, numbers: Array) -> _Runs | None:
     steps = np.diff(times) / np.diff(numbers)
     usual = float(np.median(steps))
     if usual <= 0 or (is_usual := np.abs(steps - usual) < 0.55 * usual).mean() < 0.85:
         return None
     kept, runs = steps[is_usual], 1 + np.count_nonzero(~is_usual)
     doubt = float(2 * kept.std() * np.sqrt(runs) / kept.sum())
-    return _rounded(float(1 / kept.mean()), doubt, is_even=True), float(kept.sum() / runs)
+    lengths, mean_seconds = np.diff(np.flatnonzero(~is_usual)), float(kept.sum() / runs)
+    are_packets = (
+        mean_seconds < RUN_SECONDS and len(lengths) > 4 and np.mean(lengths == np.median(lengths)) > 0.8
+    )
+    return _Runs(_rounded(float(1 / kept.mean()), doubt, is_even=True), mean_seconds, bool(are_packets))
 
 
 def _promptest(times: Array, numbers: Array, rate_hz: float) -> Array:
@@ -82,13 +94,15 @@ def measure_rate(times: Array, lost: Array | None = None, claimed_hz: float | No
         return None
     numbers = np.arange(len(times)) + (0 if lost is None else np.cumsum(lost))
     arriving = _by_arrivals(times, numbers)
-    if (found := _by_even_steps(times, numbers)) is None or found[0].hz > MAX_EEG_RATE_HZ:
+    if (runs := _by_even_steps(times, numbers)) is None or runs.rate.hz > MAX_EEG_RATE_HZ:
         return arriving
-    even, run_seconds = found
+    even, run_seconds = runs.rate, runs.mean_seconds
     if arriving is None or arriving.agrees_with(even.hz):
         return arriving if arriving and run_seconds < RUN_SECONDS and not even.is_common else even
-    # Even steps may be made up within each packet, and no more samples can arrive than there are.
-    if arriving.hz > even.hz or (arriving.agrees_with(claimed_hz) and not even.agrees_with(claimed_hz)):
+    # No more samples can arrive than there are.
+    if runs.are_packets or arriving.hz > even.hz:
+        return arriving
+    if arriving.agrees_with(claimed_hz) and not even.agrees_with(claimed_hz):
         return arriving
     if run_seconds >= RUN_SECONDS or even.agrees_with(claimed_hz):
         return even

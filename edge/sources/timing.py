@@ -21,9 +21,11 @@ def time_unit_seconds(times: Array) -> float:
 
 def provable_gap_seconds(times: Array, rate_hz: float) -> float:
     """Late samples catch up in short steps. Where there are none, every long step is a loss."""
-    steps = np.diff(times)
-    shortfall = float(np.quantile(1 - steps * rate_hz, 0.998)) if len(steps) else 0.0
-    return 0.7 / rate_hz if shortfall < 0.3 else 1.6 / rate_hz if shortfall < 0.55 else ARRIVAL_SECONDS
+    shortfalls = 1 - np.append(np.diff(times) * rate_hz, 1)
+    if (largest := np.quantile(shortfalls, 0.998)) < 0.3:
+        return 0.7 / rate_hz
+    # Rounding to milliseconds shortens a few steps by up to half.
+    return 1.6 / rate_hz if largest < 0.55 and np.mean(shortfalls > 0.3) < 0.15 else ARRIVAL_SECONDS
 
 
 class GapFinder:

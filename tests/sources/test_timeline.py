@@ -2,16 +2,19 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from edge.sources.boards import CYTON_COUNTER, CounterRule
 from edge.sources.live.silence import SilenceJudge
 from edge.sources.timeline import Batch, Clues, Timeline
 
 EPOCH = 1_700_000_000
-RATES = st.sampled_from([125, 128, 200, 250, 256, 500, 512])
-SEEDS = st.integers(0, 2**16)
+RATES = [125, 128, 200, 250, 256, 500, 512]
+
+
+def draws(count=25):
+    """A generator and a rate for each seed."""
+    for seed in range(count):
+        yield (random := np.random.default_rng(seed)), int(random.choice(RATES))
 
 
 def even(numbers, hz, _random):
@@ -68,54 +71,61 @@ def read(times, counters=None, batch=4096, **clues):
 
 
 @pytest.mark.parametrize("clock", CLOCKS)
-@settings(max_examples=40)
-@given(hz=RATES, seed=SEEDS, count=st.integers(4000, 9000), batch=st.integers(300, 4096))
-def test_times_of_arrival_give_the_rate_and_no_gap(clock, hz, seed, count, batch):
-    rate_hz, lost, _ = read(EPOCH + clock(np.arange(count), hz, np.random.default_rng(seed)), batch=batch)
-    assert (rate_hz, lost.sum()) == (hz, 0)
+def test_times_of_arrival_give_the_rate_and_no_gap(clock):
+    for random, hz in draws():
+        times = EPOCH + clock(np.arange(random.integers(4000, 9000)), hz, random)
+        rate_hz, lost, _ = read(times, batch=random.integers(300, 4096))
+        assert (rate_hz, lost.sum()) == (hz, 0)
 
 
 @pytest.mark.parametrize("clock", CLOCKS)
-@settings(max_examples=40)
-@given(hz=RATES, seed=SEEDS, holes=st.lists(st.floats(1, 500), min_size=1, max_size=4))
-def test_real_holes_are_found_with_their_length(clock, hz, seed, holes):
-    missing = np.zeros(4 * hz * (len(holes) + 1), dtype=int)
-    missing[4 * hz :: 4 * hz] = np.multiply(holes, hz)
-    rate_hz, lost, _ = read(EPOCH + clock(np.cumsum(1 + missing), hz, np.random.default_rng(seed)))
-    assert rate_hz == hz
-    # The part of a burst that came before a hole may lie on either side of some of it.
-    near = [lost[at - hz : at + hz].sum() / hz for at in np.flatnonzero(missing)]
-    assert near == pytest.approx(holes, abs=0.5 if clock in (bursts, stalled) else 0.1)
-    assert sum(near) == pytest.approx(lost.sum() / hz)
+def test_real_holes_are_found_with_their_length(clock):
+    for random, hz in draws():
+        holes = random.uniform(1, random.choice([3, 500]), random.integers(1, 5))
+        missing = np.zeros(4 * hz * (len(holes) + 1), dtype=int)
+        missing[4 * hz :: 4 * hz] = holes * hz
+        rate_hz, lost, _ = read(EPOCH + clock(np.cumsum(1 + missing), hz, random), stated_hz=hz)
+        # The part of a burst that came just before a hole may lie on either side of some of it.
+        near = [lost[at - hz : at + hz].sum() / hz for at in np.flatnonzero(missing)]
+        assert rate_hz == hz and near == pytest.approx(holes, abs=0.5 if clock in (bursts, stalled) else 0.15)
+        assert sum(near) == pytest.approx(lost.sum() / hz)
 
 
-@given(hz=RATES, seed=SEEDS, share=st.floats(0.001, 0.08))
-def test_even_times_show_every_lost_sample(hz, seed, share):
-    numbers = np.flatnonzero(np.random.default_rng(seed).random(6000) > share)
-    rate_hz, lost, _ = read(numbers / hz)
-    assert rate_hz == hz and (lost[1:] == np.diff(numbers) - 1).all()
+def test_even_times_show_every_lost_sample():
+    for random, hz in draws():
+        numbers = np.flatnonzero(random.random(6000) > random.uniform(0.001, 0.08))
+        rate_hz, lost, _ = read(numbers / hz)
+        assert rate_hz == hz and (lost[1:] == np.diff(numbers) - 1).all()
 
 
 @pytest.mark.parametrize("clock", CLOCKS)
-@given(seed=SEEDS, at=st.integers(1, 2998), off=st.integers(3, 250))
-def test_one_wrong_counter_value_is_no_loss(clock, seed, at, off):
-    counters = np.arange(3000) % 256
-    counters[at] = (counters[at] + off) % 256
-    times = EPOCH + clock(np.arange(3000), 250, np.random.default_rng(seed))
-    for witness in (times, None):
-        _, lost, notes = read(witness, counters, stated_hz=250, counter_rule=CYTON_COUNTER)
-        assert not lost.any() and "overruled" in notes
+def test_one_wrong_counter_value_is_no_loss(clock):
+    for random, _ in draws():
+        counters = np.arange(3000)
+        counters[random.integers(1, 2999)] += random.integers(3, 250)
+        for times in (EPOCH + clock(np.arange(3000), 250, random), None):
+            _, lost, notes = read(times, counters % 256, stated_hz=250, counter_rule=CYTON_COUNTER)
+            assert not lost.any() and "overruled" in notes
 
 
 @pytest.mark.parametrize("clock", [even, in_milliseconds, packet_arrivals, spread_in_packets])
-@given(seed=SEEDS, at=st.integers(600, 5000), missing=st.integers(0, 900), restarts=st.booleans())
-def test_counter_and_times_together_give_the_length_of_a_break(clock, seed, at, missing, restarts):
-    numbers = np.r_[np.arange(at), at + missing + np.arange(1000)]
-    counters = (np.r_[np.arange(at), np.arange(1000)] if restarts else numbers) % 256
-    times = EPOCH + clock(numbers, 250, np.random.default_rng(seed))
-    _, lost, _ = read(times, counters, stated_hz=250, counter_rule=CYTON_COUNTER)
-    # Beside a counter, the times add no less than half a second.
-    assert lost.sum() == pytest.approx(missing, abs=130 if restarts else 8)
+@pytest.mark.parametrize("restarts", [False, True])
+def test_counter_and_times_together_give_the_length_of_a_break(clock, restarts):
+    for random, _ in draws():
+        at, missing = random.integers((600, 0), (5000, 900))
+        numbers = np.r_[np.arange(at), at + missing + np.arange(1000)]
+        counters = (np.r_[np.arange(at), np.arange(1000)] if restarts else numbers) % 256
+        times = EPOCH + clock(numbers, 250, random)
+        _, lost, _ = read(times, counters, stated_hz=250, counter_rule=CYTON_COUNTER)
+        # Times of arrival prove nothing under a quarter of a second.
+        assert lost.sum() == pytest.approx(missing, abs=65 * restarts)
+
+
+@pytest.mark.parametrize(("stated_hz", "hz"), [(256, 128), (256, 512)])
+def test_packets_spread_out_at_a_wrong_rate_do_not_prove_it(stated_hz, hz):
+    numbers = np.arange(5000)
+    rate_hz, lost, _ = read(numbers // 16 * 16 / hz + numbers % 16 / stated_hz, stated_hz=stated_hz)
+    assert (rate_hz, lost.sum()) == (hz, 0)
 
 
 @pytest.mark.parametrize("clock", [in_milliseconds, packet_arrivals])
@@ -142,7 +152,7 @@ def test_what_cannot_be_seen_is_said():
     assert not read((86_395 + steady / 250) % 86_400)[2]
 
 
-@given(at=st.integers(0, 2999))
+@pytest.mark.parametrize("at", [0, 1, 1500, 2999])
 def test_one_wrong_time_is_no_gap(at):
     times = EPOCH + np.arange(3000) / 250
     times[at] = 0

@@ -37,6 +37,8 @@ def read(folder, finished, board, driver, **keys):
         return on_timeline(chunks), headset.battery_percent
 
 
+# On a busy machine BrainFlow can still be connecting when the few seconds of signal are over.
+@pytest.mark.flaky(reruns=1)
 @pytest.mark.parametrize(
     ("board", "kind", "options", "step_uv"),
     [
