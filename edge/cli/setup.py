@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -82,6 +83,15 @@ def _pick_scanned(wanted: str) -> "Found":
     raise EdgeError(f"In reach: {names}. Pick one of these with --mac-address or --serial-port.")
 
 
+def _ask_password(username: str) -> str:
+    """Never as an option, which the shell's history would keep."""
+    if sys.stdin.isatty():
+        return str(typer.prompt(f"The broker's password for {username}", hide_input=True, err=True))
+    if password := sys.stdin.readline().rstrip("\r\n"):
+        return password
+    raise EdgeError("--username needs a password. Run this in a terminal, or pipe the password in.")
+
+
 def init(
     board: Annotated[str, typer.Option(help="`edge headsets` lists them; by default cyton.")] = "",
     from_scan: Annotated[bool, typer.Option("--scan", help="Take a headset that is in reach.")] = False,
@@ -91,6 +101,7 @@ def init(
     channels: Channels = None,
     device_id: Annotated[str, typer.Option("--id", help="Topics go under edge/<id>/.")] = "headset",
     broker: Broker = None,
+    username: Annotated[str, typer.Option(help="The broker's login; its password is asked for.")] = "",
     web: Annotated[
         bool | None,
         typer.Option(help="Let paired phones on the home network use the page.", show_default=False),
@@ -107,8 +118,10 @@ def init(
     from edge.sources.live.drivers import describe, known_boards
 
     path = config or user_config_path()
-    if path.exists() and not force:
-        raise EdgeError(f"{path} is there already. Edit it, or replace it with --force.")
+    password_path = path.with_name(f"{path.stem}.password")
+    for target in (path, password_path)[: 1 + bool(username)]:
+        if target.exists() and not force:
+            raise EdgeError(f"{target} is there already. Edit it, or replace it with --force.")
     if from_scan:
         from edge.sources.live.scanning import exact_board
 
@@ -129,6 +142,8 @@ def init(
     if board != LSL:
         describe(headset)
     mqtt = MqttConfig(*parse_address(broker)) if broker else MqttConfig()
+    if username:
+        mqtt = replace(mqtt, username=username, password_file=password_path.name)
     device = DeviceConfig(device_id)
     if web is None:
         web = confirm("Let paired phones on your home network use the page?", default=False)
@@ -136,6 +151,8 @@ def init(
         Config(headset, device=device, mqtt=mqtt, web=WebConfig("0.0.0.0") if web else WebConfig())
     )
     path.parent.mkdir(parents=True, exist_ok=True)
+    if username:
+        write_atomically(password_path, _ask_password(username).encode(), mode=0o600)
     write_atomically(path, text.encode())
     print(path)
     if sites:

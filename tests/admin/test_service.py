@@ -1,9 +1,11 @@
 import dataclasses
+import io
 import json
 import re
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
@@ -37,6 +39,16 @@ def test_init_writes_a_config_that_loads_and_keeps_one_that_is_there(edge):
     edge("init", "--force", "--board", "muse_2", "--montage", "four", fails="has no site F8")
     edge("init", "--force", "--board", "Muse 2", "--montage", "muse")
     assert configs.load_config(path).headset == configs.HeadsetConfig("muse_2")
+
+
+def test_init_keeps_the_brokers_password_in_a_private_file(edge, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.StringIO("s3 cret\n"))
+    edge("init", "--username", "eeg")
+    mqtt = configs.load_config(configs.user_config_path()).mqtt
+    assert (mqtt.username, Path(mqtt.password_file).read_text()) == ("eeg", "s3 cret")
+    assert Path(mqtt.password_file).stat().st_mode & 0o777 == 0o600
+    edge("init", "--username", "eeg", "--force", fails="needs a password")
+    assert Path(mqtt.password_file).read_text() == "s3 cret"
 
 
 def test_every_key_survives_being_written(tmp_path):
