@@ -17,6 +17,17 @@ blueprint:
       default: {minutes: 5}
       selector:
         duration:
+    from_time:
+      name: From
+      description: The hours in which the switch is worn. With both times equal, it alerts all day.
+      default: "08:00:00"
+      selector:
+        time:
+    until_time:
+      name: Until
+      default: "08:00:00"
+      selector:
+        time:
     actions:
       name: Actions
       description: By default a notification in Home Assistant. Add one that reaches a helper's phone.
@@ -41,6 +52,15 @@ triggers:
   - trigger: homeassistant
     id: start
     event: start
+  # Nor for what was already so when the hours began.
+  - trigger: time
+    id: start
+    at: !input from_time
+
+conditions:
+  - condition: time
+    after: !input from_time
+    before: !input until_time
 
 actions:
   - if: "{{ trigger.id == 'start' }}"

@@ -82,7 +82,7 @@ def plan_full(profile: Profile, current: Model | None, wish: Wish, info: StreamI
         fitting = [
             sitting.folder.name
             for sitting in full_sittings(profile)
-            if sitting.plan.has_sites(sites) and len(sitting.missing()) < len(sitting.plan.blocks)
+            if sitting.plan.has_sites(sites) and sitting.has_a_block
         ]
         # A sitting that led to no model, or was rolled back, stays out of later ones.
         behind_model = own.validation.get("recordings", ()) if own else ()

@@ -16,10 +16,13 @@ from edge.daemon.client import use_profile
 from edge.daemon.settings import load_settings
 from edge.errors import EdgeError
 from edge.model.verdicts import UNUSABLE, explain
+from edge.profiles.recentring import RECENTRED_AT
 from edge.profiles.sitting import REPORT, Sitting, full_sittings, lessons
 
 if TYPE_CHECKING:
     from training.train import Trained
+
+_RECENTRE_AGAIN = "The new model lacks the last quick calibration. Run `edge calibrate --quick` again."
 
 
 class Conclusion:
@@ -102,6 +105,17 @@ class Conclusion:
             refusal = "With these recordings the model would miss too many attempts"
         if not refusal:
             self._profile.install(trained.model)
+        elif sittings[-1].plan.is_lesson and self._current:
+            # Otherwise one bad lesson would spoil all later learning.
+            for each in sittings:
+                if (
+                    each.plan.is_lesson
+                    and each.folder.name not in self._current.card.validation["recordings"]
+                ):
+                    each.set_aside()
+            refusal = "With the new recordings it would miss too many attempts. They are set aside"
+        if not refusal and sittings[-1].plan.kind != "cued" and self._was_recentred:
+            result = result | {"warnings": [*result["warnings"], _RECENTRE_AGAIN]}
         # Only now, so that after a full disk or a kill the same blocks train again.
         write_report(report, trained, subject=f"profile {self._profile.name}", mode=PRIVATE_FILE_MODE)
         self._show(result, explain(result), str(report), is_installed=not refusal)
@@ -115,6 +129,10 @@ class Conclusion:
                 f"`edge calibrate --everyday{self._wearer.options}`."
             )
         self._tell_next_step()
+
+    @property
+    def _was_recentred(self) -> bool:
+        return self._current is not None and RECENTRED_AT in self._current.card.validation
 
     def _show(
         self, result: dict[str, Any], lines: list[str], report: str | None, *, is_installed: bool

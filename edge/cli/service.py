@@ -60,7 +60,7 @@ def install(
     web: Annotated[
         bool | None,
         typer.Option(
-            help="The page too; by default if it is installed or open to phones.", show_default=False
+            help="The page too; by default if it is open to phones, or as before.", show_default=False
         ),
     ] = None,
 ) -> None:
@@ -72,7 +72,9 @@ def install(
     source = find_config(config or own_config())
     loaded = load_config(source)
     if web is None:
-        web = not loaded.web.is_loopback or loaded.device.id in installer.installed_ids(WEB_UNIT)
+        is_upgrade = loaded.device.id in installer.installed_ids() and not replace_config
+        is_wanted = not is_upgrade and not loaded.web.is_loopback
+        web = is_wanted or loaded.device.id in installer.installed_ids(WEB_UNIT)
     if web:
         # Without its extra, this fails now and not at every start of the unit.
         import edge.web.server  # noqa: F401

@@ -41,6 +41,8 @@ class Plan:
     # A calibration; a practice, whose pauses vary in length; ordinary life; or the seconds before an
     # activation that was marked wrong.
     kind: Literal["cued", "practice", "everyday", "mistake"] = "cued"
+    # A lesson with which the model missed too many attempts. It is kept, but no longer learned from.
+    is_set_aside: bool = False
 
     def __post_init__(self) -> None:
         require(
@@ -107,8 +109,17 @@ class Sitting:
     def missing(self) -> list[int]:
         return [index for index in range(len(self.plan.blocks)) if not self.block_path(index).exists()]
 
+    @property
+    def has_a_block(self) -> bool:
+        return len(self.missing()) < len(self.plan.blocks)
+
     def going_without(self, sites: Sequence[str]) -> "Sitting":
-        plan = replace(self.plan, without=(*self.plan.without, *sites))
+        return self._with(replace(self.plan, without=(*self.plan.without, *sites)))
+
+    def set_aside(self) -> None:
+        self._with(replace(self.plan, is_set_aside=True))
+
+    def _with(self, plan: Plan) -> "Sitting":
         write_json(self.folder / PLAN, plan)
         return replace(self, plan=plan)
 
@@ -144,14 +155,15 @@ def full_sittings(profile: Profile) -> list[Sitting]:
 def lessons(profile: Profile, sites: Sequence[str]) -> list[Sitting]:
     """Everyday recordings and marked mistakes that have these sites, oldest first."""
     fitting = [each for each in _sittings(profile) if each.plan.is_lesson and each.plan.has_sites(sites)]
-    return [each for each in fitting if len(each.missing()) < len(each.plan.blocks)]
+    return [each for each in fitting if each.has_a_block and not each.plan.is_set_aside]
 
 
 def unfinished_sitting(profile: Profile) -> Sitting | None:
-    """The latest that a wearer sat for, if it has no report yet."""
+    """The latest that a wearer sat for, if it has no report yet. A false start does not hide it."""
     long = [
         each
         for each in _sittings(profile)
         if not each.plan.is_quick and each.plan.kind in ("cued", "everyday")
     ]
-    return next((each for each in long[-1:] if not (each.folder / REPORT).exists()), None)
+    latest = [*[each for each in long if each.has_a_block][-1:], *long[-1:]]
+    return next((each for each in latest if not (each.folder / REPORT).exists()), None)

@@ -24,8 +24,8 @@ class Activity:
         self._on_change = on_change
         self.state: dict[str, Any] = {"id": uuid.uuid4().hex, "kind": kind, "phase": "contact", "bells": 0}
         self.state |= {"notes": [], "spoken": [], "contact": {}, "question": None}
-        # False where the wearer has no more cues to follow, so that the phone may lock.
-        self.needs_page = True
+        # For how long it goes on while no page shows it.
+        self.patience_seconds = ABSENT_SECONDS
         self._attended_at = time.monotonic()
         self._stopped, self._answered = threading.Event(), threading.Event()
         self._answer = False
@@ -49,7 +49,7 @@ class Activity:
         """Raises once it is not to go on."""
         if self._stopped.is_set():
             raise EdgeError("Stopped.")
-        if self.needs_page and time.monotonic() - self._attended_at > ABSENT_SECONDS:
+        if time.monotonic() - self._attended_at > self.patience_seconds:
             raise EdgeError("It stopped because the page was closed or the phone locked.")
 
     def show(self, **changes: Any) -> None:

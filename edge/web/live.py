@@ -72,12 +72,12 @@ class Live:
         await socket.close(UNPAIRED_CODE)
 
     def _snapshot(self, with_traces: bool) -> dict[str, Any]:
-        watch, activity = self._watch, self._sittings.activity
+        watch = self._watch
         return {
             "moment": time.monotonic(),
             "ts": time.time(),
             "daemon": watch.view,
             "trouble": watch.trouble,
-            "activity": activity and activity.state,
+            "activity": self._sittings.shown(),
             "traces": watch.picture if with_traces else None,
         }

@@ -1,5 +1,6 @@
 """A stored report as plain data. One in an imported profile is a stranger's HTML, so none of it is run."""
 
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from edge.errors import EdgeError
 from edge.profiles.profile import RECORDINGS, Profile
 from edge.profiles.sitting import REPORT
+from edge.web.wording import for_the_page
 
 MAX_REPORT_BYTES = 16 << 20
 MAX_DEPTH = 8
@@ -36,6 +38,10 @@ class _Outline(HTMLParser):
             self.open[-1]["children"].append(data)
 
 
+def _reworded(command: re.Match[str]) -> str:
+    return for_the_page(re.sub(r"</?code>", "`", command[0]))
+
+
 def report_paths(profile: Profile) -> list[Path]:
     """The one written last is last."""
     return sorted((profile.folder / RECORDINGS).glob(f"*/{REPORT}"), key=lambda path: path.stat().st_mtime)
@@ -47,5 +53,6 @@ def latest_report(profile: Profile) -> list[Any]:
         raise EdgeError(f"Profile {profile.name} has no report. A full calibration makes one.")
     outline = _Outline()
     with paths[-1].open(encoding="utf-8", errors="replace") as file:
-        outline.feed(file.read(MAX_REPORT_BYTES))
+        text = file.read(MAX_REPORT_BYTES)
+    outline.feed(re.sub(r"\(?<code>edge [\w -]{1,60}</code>\)?", _reworded, text))
     return list(outline.open[0]["children"])

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -26,6 +27,10 @@ from edge.web.activity import ENDED, Activity
 from edge.web.trainer import train
 from edge.web.watch import NOT_RUNNING, DaemonWatch
 from edge.web.wording import for_the_page
+
+LOCKED_CONTACT_SECONDS = 20.0
+# Shown on another day, "Finished" would pass for that day's calibration.
+OUTCOME_SECONDS = 1800.0
 
 log = logging.getLogger(__name__)
 
@@ -81,12 +86,17 @@ class PageFeed(DaemonFeed):
         if cue.phase == "ready":
             # Nothing is left on the screen to be read during a block.
             self._activity.show(notes=[])
-        self._activity.needs_page = not (self.has_one_cue and cue.phase == "block")
+        if self.has_one_cue:
+            # There is nothing to follow, so the phone may lock. Only bad contact needs someone to look.
+            self._activity.attend()
+            self._activity.patience_seconds = LOCKED_CONTACT_SECONDS if cue.phase == "contact" else math.inf
         # A calibration's block is silent, or the model could learn to tell the words apart.
         if cue.phase in ("contact", "ready") or (
             cue.phase == "block" and self._activity.state["kind"] == "practice"
         ):
-            self._activity.speak(cue.text, is_urgent=cue.phase != "contact")
+            # A rest cue follows "Missed." at once, and must not cut it off.
+            is_rest = cue.phase == "block" and cue.task == REST
+            self._activity.speak(cue.text, is_urgent=cue.phase != "contact" and not is_rest)
 
 
 class Sittings:
@@ -97,6 +107,11 @@ class Sittings:
         # The one that is going on, or the last one until its outcome is put away.
         self.activity: Activity | None = None
         self._thread: threading.Thread | None = None
+
+    def shown(self) -> dict[str, Any] | None:
+        state = self.activity.state if self.activity else {}
+        is_old = time.time() - state.get("ended_ts", math.inf) > OUTCOME_SECONDS
+        return state if state and not is_old else None
 
     def require_idle(self) -> None:
         if self.activity and not self.activity.has_ended:
@@ -129,9 +144,8 @@ class Sittings:
                 )
                 activity.show(profile=wearer.profile.name)
                 if order.kind.startswith("learn"):
-                    outcome = self._train(
-                        order, wearer, activity, "--practice" if order.kind == "learn_practice" else "--learn"
-                    )
+                    mode = "--practice" if order.kind == "learn_practice" else "--learn"
+                    outcome = self._train(order, wearer, activity, mode, activity.check)
                 else:
                     feed = stack.enter_context(contextlib.closing(PageFeed(self._config, activity)))
                     work = {"practice": self._practise, "feedback": self._give_feedback}.get(
@@ -150,7 +164,7 @@ class Sittings:
                 with contextlib.suppress(EdgeError):
                     feed.cue(Cue("done", failure or lines[0]))
         activity.speak(f"It is over. {failure or lines[0]}", is_urgent=True)
-        activity.show(**outcome | {"phase": ENDED, "lines": lines, "error": failure})
+        activity.show(**outcome | {"phase": ENDED, "lines": lines, "error": failure, "ended_ts": time.time()})
 
     def _calibrate(
         self, order: Order, wearer: session.Wearer, activity: Activity, feed: PageFeed
@@ -161,19 +175,24 @@ class Sittings:
             raise EdgeError(f"Profile {wearer.profile.name} has no unfinished calibration. Start a new one.")
         else:
             sitting = unfinished
+        activity.show(can_resume=not sitting.plan.is_quick)
         feed.has_one_cue = sitting.plan.is_quick or sitting.plan.kind == "everyday"
         if sitting.missing():
             sitting = session.sit(feed, activity, wearer.profile, sitting)
         feed.rest()
         if not sitting.plan.is_quick:
-            return self._train(order, wearer, activity, "--resume")
+            # Reading the feed shows when it has been cancelled from elsewhere.
+            return self._train(order, wearer, activity, "--resume", feed.read)
         activity.show(phase="training", line="Working it out ...")
         return {"lines": session.install_quick(wearer, sitting)[1]} | self._put_to_use(wearer)
 
-    def _train(self, order: Order, wearer: session.Wearer, activity: Activity, mode: str) -> dict[str, Any]:
-        activity.needs_page = False
+    def _train(
+        self, order: Order, wearer: session.Wearer, activity: Activity, mode: str, check: Callable[[], object]
+    ) -> dict[str, Any]:
+        activity.patience_seconds = math.inf
         named = [f"--profile={order.profile}"] * bool(order.profile)
-        result, refusal = train([mode, *named, f"--config={self._config_path}"], activity)
+        result, refusal = train([mode, *named, f"--config={self._config_path}"], activity, check)
+        activity.show(can_resume=False)
         outcome = {
             "lines": explain(result),
             "verdict": result["verdict"],
@@ -205,7 +224,10 @@ class Sittings:
         except EdgeError as error:
             cut_short.append(str(error))
         activity.show(phase="training", line="Replaying it at each sensitivity ...")
-        result = practice.review(sitting, model, sensitivity)
+        try:
+            result = practice.review(sitting, model, sensitivity)
+        except EdgeError as error:
+            raise EdgeError(" ".join([*cut_short, str(error)])) from None
         return {"lines": practice.explain_practice(result) + cut_short, "practice": result}
 
     def _give_feedback(

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from edge.errors import EdgeError
@@ -16,8 +16,13 @@ LONGEST_SECONDS = 1800
 _STEP_END, _ERROR_START = " ...", "edge: "
 
 
-def train(options: Sequence[str], activity: Activity) -> tuple[dict[str, Any], str | None]:
-    """What `edge calibrate --json` prints, and why the model was not stored, if it was not."""
+def train(
+    options: Sequence[str], activity: Activity, check: Callable[[], object]
+) -> tuple[dict[str, Any], str | None]:
+    """What `edge calibrate --json` prints, and why the model was not stored, if it was not.
+
+    `check` raises to stop it.
+    """
     command = [sys.executable, "-P", "-m", "edge", "calibrate", *options, "--no-use", "--json"]
     with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as said:
 
@@ -28,7 +33,7 @@ def train(options: Sequence[str], activity: Activity) -> tuple[dict[str, Any], s
             began_at = time.monotonic()
             try:
                 while process.poll() is None:
-                    activity.check()
+                    check()
                     if (seconds := time.monotonic() - began_at) > LONGEST_SECONDS:
                         raise EdgeError("Training took over half an hour. Try fewer tasks or sites.")
                     steps = ["Starting ...", *(line for line in lines() if line.endswith(_STEP_END))]

@@ -125,6 +125,9 @@ def test_the_page_is_installed_where_phones_are_let_in_and_stays_until_it_is_tak
     edge("service", "install", "--root", root, "--replace-config")
     assert link.is_symlink() and configs.load_config(root / "etc/eeg-edge/desk.toml").web.host == "0.0.0.0"
     assert " web --quiet " in (root / UNIT.replace("@", "-web@")).read_text()
+    for options in (("--no-web",), (), ("--web",)):
+        edge("service", "install", "--root", root, *options)
+        assert link.is_symlink() == ("--web" in options)
     edge("service", "uninstall", "--root", root)
     assert {path.parent.name for path in files(root)} == {"eeg-edge"}
 

@@ -119,6 +119,7 @@ def test_a_reload_or_a_closed_page_loses_no_block_and_frees_the_switch(site, bro
     site.subscriber.expect("status", cue=None)
 
     page.goto(f"{site.origin}/#calibrate")
+    see(page, "The finished blocks are kept.")
     press(page, "Done")
     see(page, re.compile("cut off after [2-4] of 8"))
     check_access(page)
@@ -170,11 +171,19 @@ def test_practice_feedback_and_quick_calibration_fire_nothing(site, browse, mode
     see(page, "Hold arithmetic above 70%")
     site.rig.wearer.task = "arithmetic"
     see(page, re.compile(r"In target: [2-9] s"))
-    site.rig.perform("rest", 6)
-    press(page, "Stop")
+    site.rig.wearer.task = "rest"
+    site.process.send_signal(signal.SIGSTOP)
+    wait_until(lambda: any("connection is lost" in str(line) for line in heard(page)))
+    site.subscriber.forget()
+    site.subscriber.expect("state", state="rest")
+    site.process.send_signal(signal.SIGCONT)
     press(page, "Done")
     go_to(page, "Calibrate")
     press(page, "Start quick calibration")
+    see(page, "Block 1 of 1")
+    page.goto("about:blank")
+    wait_until(site.profile.earlier_paths, 90)
+    page.goto(f"{site.origin}/#calibrate")
     see(page, "re-centred on today's rest", 120)
     press(page, "Done")
     press(page, "Undo the last one")
@@ -219,6 +228,23 @@ def test_profiles_go_out_and_come_in_and_a_strangers_report_stays_text(site, bro
     other.goto(page.locator(".code code").inner_text())
     see(other, "not running")
     check_access(page)
+
+
+def test_cancelling_from_elsewhere_stops_the_training(site, browse, edge):
+    edge("calibrate", "--simulate", "--rounds", 3, "--block-seconds", 15)
+    profile = Profile(site.profile.state_folder, "simulated")
+    (sitting_folders(profile)[0] / "report.html").unlink()
+    site.rig.configure(
+        model={"path": None, "profile": "simulated"}, headset={"simulated": True}, web={"port": site.port}
+    )
+    site.run_daemon(speed=1)
+    page = browse(site.link)
+    go_to(page, "Calibrate")
+    press(page, "Go on with it")
+    see(page, "You can move now")
+    site.subscriber.command("calibrate", "cancel")
+    see(page, "was cancelled")
+    assert not profile.earlier_paths()
 
 
 def test_the_demo_shows_the_page(rig, browse):

@@ -43,7 +43,7 @@ function show(latest) {
   refill(banner, [route, !daemon && trouble, isRunning(activity) && activity.id], bannerContent);
   // A stray touch must not lead away from the cues.
   nav.hidden = isAttending();
-  keepAwake(isAttending());
+  if (!lost || document.hidden) keepAwake(isAttending());
   announceActivations(snapshot);
   view.update(snapshot);
 }

@@ -63,7 +63,7 @@ function fullCard(about, profileName) {
 
 function calibrateForm(about) {
   const names = html("datalist", { id: "profile-names" });
-  const name = html("input", { type: "text", list: names.id, maxlength: 40, autocomplete: "off" });
+  const name = html("input", { type: "text", list: names.id, maxlength: 40, autocapitalize: "off" });
   const profileName = () => name.value.trim();
   const start = (kind) => () => startSitting({ kind, profile: profileName() });
   const [full, unfinished, undo] = [fullCard(about, profileName), html("div"), html("span")];
@@ -91,7 +91,7 @@ function calibrateForm(about) {
       ),
     ),
   );
-  let profiles, available;
+  let profiles, available, suggestedFor;
 
   function showProfile() {
     const profile = profiles.find((each) => each.name === profileName());
@@ -99,7 +99,9 @@ function calibrateForm(about) {
     const goOn = button("Go on with it", start("resume"), { class: "primary" });
     const text = html("p", {}, `A calibration was cut off after ${done} of ${blocks} blocks.`);
     unfinished.replaceChildren(done ? notice("warn", text, goOn) : "");
-    full.suggest(profile, available);
+    // Typing a new name keeps what was ticked.
+    if (suggestedFor !== available || profile) full.suggest(profile, available);
+    suggestedFor = available;
   }
 
   async function load(daemon) {

@@ -3,7 +3,7 @@
 import { command, stored } from "../api.js";
 import { levelChart } from "../charts.js";
 import { action, badge, button, card, choice, field, hint, html, refill, setText, titled } from "../dom.js";
-import { tones } from "../sound.js";
+import { isSoundOn, tones } from "../sound.js";
 import { startSitting } from "./sitting.js";
 
 const SOUND = "eeg-edge-sound";
@@ -84,7 +84,7 @@ function activationList(activations) {
   if (!activations.length) return hint("None since the daemon started.");
   const learn = () => startSitting({ kind: "learn" });
   return [
-    html("ul", { class: "list spread" }, activations.toReversed().map(activationItem)),
+    html("ul", { class: "list spread" }, [...activations].reverse().map(activationItem)),
     activations.some((each) => each.marked_wrong) && button("Learn from the wrong ones", learn, { class: "primary" }),
   ];
 }
@@ -96,6 +96,7 @@ function controls() {
   const sensitivity = html("input", { type: "range", min: 0, max: 1, step: 0.05, oninput: touch });
   const value = html("b");
   const sound = html("input", { type: "checkbox", role: "switch", checked: stored(SOUND) === "on" });
+  const soundButton = button("Turn the sound on", () => {});
   // Each change is sent, so a handler that skips presses while it is busy will not do.
   pause.addEventListener("change", () => action(() => command("paused", pause.checked))());
   sensitivity.addEventListener("change", () => action(() => command("sensitivity", sensitivity.value))());
@@ -105,11 +106,13 @@ function controls() {
     "Controls",
     choice(pause, "Pause", "Nothing fires until you turn this off."),
     choice(sound, "Sound on activation", "On this device, while the page is open."),
+    soundButton,
     field(["Sensitivity ", value], sensitivity),
     hint("Higher catches fainter attempts, and fires more often by mistake."),
   );
 
   function update({ daemon }) {
+    soundButton.hidden = !sound.checked || isSoundOn();
     pause.disabled = sensitivity.disabled = !daemon;
     if (!daemon) return setText(value, "");
     if (Date.now() - touchedAt < SETTLE_MS || sensitivity.matches(":active")) return;

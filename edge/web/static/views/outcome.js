@@ -55,14 +55,26 @@ function nextSteps({ profile, practice, switch_follows: other, offers_everyday: 
   ];
 }
 
+function headline({ verdict, error }) {
+  if (verdict) return error ? "Not used: the earlier model stays" : `Verdict: ${titled(verdict)}`;
+  return error ? "It did not finish" : "Finished";
+}
+
 export function outcome(activity, start) {
   const { verdict, lines, error, practice, profile } = activity;
   const [first, ...others] = lines;
+  // A model can be good in itself, and still be refused for missing more than the one before.
+  const isMisleading = error && verdict !== "unusable";
   const element = card(
-    verdict ? `Verdict: ${titled(verdict)}` : error ? "It did not finish" : "Finished",
+    headline(activity),
+    hint(`Profile ${profile ?? "unknown"}, at ${new Date(1000 * activity.ended_ts).toLocaleTimeString()}`),
     error && notice("bad", error),
-    first && notice(VERDICT_TONES[verdict] ?? "idle", titled(first.replace(/^Verdict: \w+: /, ""))),
-    others.map((line) => html("p", {}, line)),
+    first && !isMisleading && notice(VERDICT_TONES[verdict] ?? "idle", titled(first.replace(/^Verdict: \w+: /, ""))),
+    !isMisleading && others.map((line) => html("p", {}, line)),
+    error && activity.can_resume && [
+      hint("The finished blocks are kept."),
+      button("Go on with it", () => start({ kind: "resume", profile }), { class: "primary" }),
+    ],
     nextSteps(activity, start),
     practice && replayTable(practice),
     activity.has_report && reportOf(profile),

@@ -13,7 +13,7 @@ function practiseForm() {
     const goal = { target: Number(target.value), minutes: Number(minutes.value) };
     return startSitting({ kind: "feedback", label: label.value, ...goal });
   };
-  const element = html(
+  const forms = html(
     "div",
     { class: "columns" },
     card(
@@ -31,10 +31,14 @@ function practiseForm() {
       hint("Nothing fires in the house meanwhile."),
     ),
   );
+  const first = card("There is no model yet", html("a", { href: "#calibrate" }, "Calibrate"), " first.");
+  const element = html("div", {}, first, forms);
 
   function update({ daemon }) {
+    first.hidden = !daemon || daemon.calibrated;
+    forms.hidden = !first.hidden;
     if (!daemon) return;
-    const options = () => daemon.labels.toReversed().map((name) => html("option", { value: name }, titled(name)));
+    const options = () => [...daemon.labels].reverse().map((name) => html("option", { value: name }, titled(name)));
     refill(label, daemon.labels, options);
   }
 

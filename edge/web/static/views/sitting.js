@@ -7,6 +7,9 @@ import { button, html, notice, percent, refill, row, setText } from "../dom.js";
 import { isSoundOn, speak, tones } from "../sound.js";
 import { outcome } from "./outcome.js";
 
+// With the silence before it, about when the device gives the sitting up.
+const LOSS_MS = 4000;
+
 export const isRunning = (activity) => Boolean(activity) && activity.phase !== "ended";
 export const homeOf = ({ kind }) => (["practice", "feedback"].includes(kind) ? "practise" : "calibrate");
 
@@ -96,9 +99,22 @@ function stage(about) {
 /** A view that shows the form that `makeForm` gives, or the sitting that it has started, or how that ended. */
 export function withSitting(home, about, makeForm) {
   const element = html("div");
-  let part, shown;
+  let part, shown, wasRunning, lossTimer;
+
+  /** A wearer with closed eyes would wait for a bell that never comes. */
+  function warnOfLoss() {
+    element.hidden = true;
+    lossTimer ??= setTimeout(() => {
+      tones(440, 330);
+      speak("Open your eyes. The connection is lost, so it has stopped.", true);
+    }, LOSS_MS);
+  }
 
   function update(snapshot) {
+    if (snapshot.lost && wasRunning) return warnOfLoss();
+    clearTimeout(lossTimer);
+    lossTimer = null;
+    element.hidden = false;
     const activity = snapshot.activity && homeOf(snapshot.activity) === home ? snapshot.activity : null;
     const wanted = activity ? `${activity.id} ${isRunning(activity)}` : "form";
     if (wanted !== shown) {
@@ -107,6 +123,7 @@ export function withSitting(home, about, makeForm) {
       if (shown) document.querySelector("h1").focus();
       shown = wanted;
     }
+    wasRunning = isRunning(activity);
     if (activity) playCues(activity);
     part.update?.(snapshot);
   }
