@@ -12,8 +12,10 @@ _NOT_EEG = re.compile(
     r"|index|sample\w*|packet\w*|package\w*|time\w*|epoch|batt\w*|cq|rawcq|qual\w*|hsi|imped\w*"
     r"|interpolate\w*|hardwaremarker\w*|acc\w*"
     r"|gyro\w*|mot|mag[xyz]?|resp\w*|temp\w*|spo2|ppg|pulse|pleth|gsr|eda|sync|unnamed|validation\w*"
-    r"|delta|theta|alpha|beta|gamma|analog|digital|other|not used|headbandon|elements)([^a-z]|$)"
+    r"|delta|theta|alpha|beta|gamma|analog|digital|other|not used|headbandon|elements"
+    r"|id|trial|condition|subject|session|date|notes?|sampling|cnt|bat|valid|dt)([^a-z]|$)"
 )
+_NUMBERED = re.compile(r"(?i)(ch|chan|channel|electrode|e)[ _#-]*\d+")
 _HOLDER = re.compile(r"(?i)(\d-)?[A-H]\d{1,2}")
 # The 10-5 system, and the ends of the 10-10 one.
 _FINER_SITE = re.compile(
@@ -55,7 +57,8 @@ def eeg_indices(labels: Sequence[str]) -> list[int]:
         return bool(re.match(r"(?i)\s*(eeg|exg)(?![a-z.])", label))
 
     possible = [index for index, label in enumerate(labels) if could_be_eeg(label)]
-    return [index for index in possible if is_named(labels[index])] or possible
+    numbered = [index for index in possible if _NUMBERED.fullmatch(labels[index].strip())]
+    return [index for index in possible if is_named(labels[index])] or numbered or possible
 
 
 def describe_left_out(labels: Sequence[str]) -> str:

@@ -51,6 +51,8 @@ class LossFinder:
         self.slips += len(slips)
         if rule.is_running:
             lost[lost > rule.wrap_samples // 2] = 1
+            # Its true width may be less than the rule's.
+            lost[(counters == 0) & (before & (before + 1) == 0) & (before >= 255)] = 0
         return lost
 
     def _without_rule(self, rises: Array) -> Array:
@@ -70,14 +72,15 @@ def fitting_rule(counters: Array, rules: Sequence[CounterRule] | None = None) ->
         return None
     wraps = np.append(False, np.diff(counters) < 0)
     if rules is None:
-        rules = [CounterRule(1 << 16), CounterRule(1 << 40)]
+        rules = [CounterRule(1 << 40)]
         if wraps.sum() > 1:
             rules.insert(0, CounterRule(max(int(np.median(counters[np.roll(wraps, -1)])) + 1, 2)))
     best, fewest = None, 0.2 * len(counters)
     for rule in rules:
         is_loss = LossFinder(rule)(counters) > 0
-        fits = rule.repeat > 1 or (
-            np.mean(counters >= rule.modulus) < 0.002 and np.mean(np.diff(counters) == 0) < 0.2
+        has_repeats = np.mean(np.diff(counters) == 0) > 0.2
+        fits = (
+            has_repeats if rule.repeat > 1 else not has_repeats and np.mean(counters >= rule.modulus) < 0.002
         )
         if fits and is_loss.sum() < fewest and is_loss[wraps].sum() <= (wraps.sum() + 1) // 2:
             best, fewest = rule, is_loss.sum()

@@ -35,7 +35,7 @@ def _rounded(rate_hz: float, doubt: float, *, is_even: bool) -> Measured:
     for round_hz, tolerance in ((nearest_hz, doubt + (0.001 if is_even else 0.01)), (round(rate_hz), 0.001)):
         if abs(rate_hz - round_hz) <= tolerance * rate_hz:
             return Measured(float(round_hz), doubt, is_even)
-    return Measured(round(rate_hz, 3), doubt, is_even)
+    return Measured(float(f"{rate_hz:.6g}"), doubt, is_even)
 
 
 class _Runs(NamedTuple):
@@ -100,7 +100,7 @@ def measure_rate(times: Array, lost: Array | None = None, claimed_hz: float | No
     if arriving is None or arriving.agrees_with(even.hz):
         return arriving if arriving and run_seconds < RUN_SECONDS and not even.is_common else even
     # No more samples can arrive than there are.
-    if runs.are_packets or arriving.hz > even.hz:
+    if (runs.are_packets and arriving.is_common) or arriving.hz > even.hz:
         return arriving
     if arriving.agrees_with(claimed_hz) and not even.agrees_with(claimed_hz):
         return arriving
@@ -109,3 +109,14 @@ def measure_rate(times: Array, lost: Array | None = None, claimed_hz: float | No
     if even.is_common != arriving.is_common:
         return even if even.is_common else arriving
     return even if 2 * arriving.hz > even.hz else arriving
+
+
+def guess_time_unit(times: Array, claimed_hz: float | None) -> float:
+    """The seconds in one step of times that name no unit. Another than 1 has to give a convincing rate."""
+    for unit_seconds in (1e-3, 1e-6, 1e-9):
+        measured = measure_rate(times * unit_seconds, claimed_hz=claimed_hz)
+        # A column that merely counts the rows would pass for milliseconds at 1000 Hz.
+        is_usual = measured is not None and measured.is_common and measured.hz < 1000
+        if measured and (measured.agrees_with(claimed_hz) if claimed_hz else is_usual):
+            return unit_seconds
+    return 1.0

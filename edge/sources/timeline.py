@@ -16,8 +16,8 @@ from edge.sources.timing import ARRIVAL_SECONDS, GapFinder, provable_gap_seconds
 MIN_RATE_HZ = 20
 # A counter finds short losses, so the times only have to find those that hide in a whole round of it.
 BESIDE_COUNTER_SECONDS = 0.5
-# Times that are off by less more often mean an uneven sender or unseen loss than another rate.
-SLIGHT_SHARE = 0.1
+# Between these ratios to the stated rate, times mostly show unseen loss or an uneven sender.
+SLIGHT_RATIOS = 0.6, 1.1
 # Beyond this factor from the stated rate, the times are not those of the samples.
 MAX_FACTOR = 8.5
 SHORT_LOSS_SAMPLES = 48
@@ -84,7 +84,7 @@ class Timeline:
             if measured and MIN_RATE_HZ <= measured.hz <= MAX_EEG_RATE_HZ:
                 return measured.hz, measured.hz
             found = f"its times give {measured.hz:g} rows a second" if measured else "it has no usable times"
-            if measured and MIN_RATE_HZ <= 1000 * measured.hz < 1000:
+            if measured and MIN_RATE_HZ <= 1000 * measured.hz <= 1000:
                 found += f", or {1000 * measured.hz:g} if they are milliseconds"
             raise EdgeError(f"its sampling rate cannot be known: {found}. Give the rate with --rate.")
         if measured is None:
@@ -94,14 +94,17 @@ class Timeline:
         if measured.agrees_with(claimed_hz):
             return claimed_hz, claimed_hz
         ratio, shown = measured.hz / claimed_hz, f"its times give {measured.hz:g} Hz"
+        if given_hz and measured.hz < MIN_RATE_HZ and not measured.is_even:
+            self._note(f"Its times do not fit --rate: {shown}.")
+            return given_hz, None
         if given_hz:
             self._note(f"It was read at {given_hz:g} Hz as --rate says, but {shown}.")
             return given_hz, measured.hz
         hides_loss = not measured.is_even and ratio < 1 and not self._clues.counter_rule
-        is_slight = abs(ratio - 1) < SLIGHT_SHARE and (hides_loss or not measured.is_common)
+        is_slight = SLIGHT_RATIOS[0] < ratio < SLIGHT_RATIOS[1] and (hides_loss or not measured.is_common)
         is_wild = not 1 / MAX_FACTOR < ratio < MAX_FACTOR or measured.hz < MIN_RATE_HZ
         if is_slight or is_wild:
-            unseen = ": samples may be missing unseen" * (is_slight and hides_loss)
+            unseen = ": samples may be missing unseen" * (is_slight and ratio < 1)
             self._note(f"It was read at its stated {claimed_hz:g} Hz, but {shown}{unseen}. {_OVERRIDE}")
             return claimed_hz, measured.hz if is_slight or measured.is_even else None
         self._note(f"Its format or header says {claimed_hz:g} Hz, but {shown}, which was taken. {_OVERRIDE}")

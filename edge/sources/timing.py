@@ -7,6 +7,8 @@ import numpy as np
 from edge.base.arrays import Array
 
 _NEIGHBOURHOOD_SECONDS = 2.0
+# After a stall, samples of so many neighbourhoods may come at once.
+_BACKLOG_REACHES = 8
 # The shortest loss that times of arrival can prove.
 ARRIVAL_SECONDS = 0.25
 # A counter's claim of less than this is believed: no clock could refute it.
@@ -22,7 +24,8 @@ def time_unit_seconds(times: Array) -> float:
 def provable_gap_seconds(times: Array, rate_hz: float) -> float:
     """Late samples catch up in short steps. Where there are none, every long step is a loss."""
     shortfalls = 1 - np.append(np.diff(times) * rate_hz, 1)
-    if (largest := np.quantile(shortfalls, 0.998)) < 0.3:
+    # One step back may be a clock that was set.
+    if (largest := np.sort(shortfalls)[-2:][0]) < 0.3:
         return 0.7 / rate_hz
     # Rounding to milliseconds shortens a few steps by up to half.
     return 1.6 / rate_hz if largest < 0.55 and np.mean(shortfalls > 0.3) < 0.15 else ARRIVAL_SECONDS
@@ -50,7 +53,7 @@ class GapFinder:
         """Take columns of values with the loss known before each; give back those that are settled."""
         self._times, self._lost = np.r_[self._times, times], np.r_[self._lost, lost]
         self._values = values if self._values is None else np.hstack([self._values, values])
-        return self._settle(len(self._times) - self._reach)
+        return self._settle(len(self._times) - _BACKLOG_REACHES * self._reach)
 
     def finish(self) -> Iterator[tuple[Array, Array]]:
         return self._settle(len(self._times))
@@ -92,7 +95,12 @@ class GapFinder:
         least = np.where(self._lost > 0, min(gap_seconds, ARRIVAL_SECONDS), gap_seconds)
         jumps = np.flatnonzero(np.diff(lateness) > least[1:]) + 1
         for at in jumps[(jumps >= self._done) & (jumps < end)].tolist():
-            before, after = slice(max(at - self._reach, 0), at), lateness[at : at + self._reach]
+            is_near = (
+                self._times[at : at + _BACKLOG_REACHES * self._reach]
+                < self._times[at] + _NEIGHBOURHOOD_SECONDS
+            )
+            count = len(is_near) if is_near.all() else int(is_near.argmin())
+            before, after = slice(max(at - self._reach, 0), at), lateness[at : at + max(count, self._reach)]
             # After a clock was set back, the earlier minimum is too low; the jump itself bounds the loss.
             rise = min(after.min() - lateness[before].min(), lateness[at] - lateness[at - 1])
             # A file may end within a burst, before that has caught up.

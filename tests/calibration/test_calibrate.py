@@ -12,7 +12,7 @@ from edge.calibration.tasks import BUILT_IN, parse_tasks, prompt
 from edge.calibration.terminal import Terminal
 from edge.config import state_folder_of
 from edge.profiles.profile import Profile
-from edge.profiles.sitting import counterbalance, sitting_folders
+from edge.profiles.sitting import Plan, Sitting, counterbalance, sitting_folders, unfinished_sitting
 from edge.sources.simulated.wearer import Wearer
 
 SHORT = ("calibrate", "--simulate", "--block-seconds", 15, "--json")
@@ -156,6 +156,14 @@ def test_life_that_is_the_task_itself_replaces_no_model(edge, meddle, profile):
     meddle(always_arithmetic)
     edge(*SHORT, "--everyday", "--minutes", 3, fails="stays as it was")
     assert profile.model_path.read_bytes() == working
+    edge(*SHORT, "--learn", fails="nothing to learn from")
+
+
+def test_a_false_start_does_not_hide_an_unfinished_calibration(profile):
+    begun, false_start = (Sitting.begin(profile, Plan(("rest", "a") * 4, ("Cz",), 15)) for _ in range(2))
+    assert unfinished_sitting(profile) == false_start
+    begun.block_path(0).touch()
+    assert unfinished_sitting(profile) == begun
 
 
 def test_adding_to_an_earlier_day_is_validated_across_days(edge, profile):

@@ -143,6 +143,19 @@ def test_breaks_outlast_a_given_rate(given_hz):
     assert ("--rate says" in notes) == (given_hz != 256)
 
 
+@pytest.mark.parametrize("clock", [even, packet_arrivals])
+def test_heavy_loss_is_not_taken_for_a_lower_rate(clock):
+    random = np.random.default_rng(0)
+    for is_kept in (random.random(500) > 0.25, np.arange(500) % 10 > 0):
+        rate_hz, lost, notes = read(clock(np.flatnonzero(is_kept.repeat(12)), 256, random), stated_hz=256)
+        assert rate_hz == 256 and (lost.sum() > 500 or "missing unseen" in notes)
+
+
+def test_a_long_stall_whose_samples_all_arrive_is_no_gap():
+    times = np.arange(9000) / 250
+    assert not read(np.where((times > 20) & (times < 29), 29, times), batch=500)[1].any()
+
+
 def test_what_cannot_be_seen_is_said():
     steady = np.arange(3000)
     assert "cannot be seen" in read(np.zeros(3000), stated_hz=250)[2]
@@ -161,7 +174,7 @@ def test_one_wrong_time_is_no_gap(at):
 
 def test_a_running_count_outweighs_computed_times_and_may_restart():
     counters = np.r_[np.arange(1000), np.arange(1250, 2250), np.arange(1000)]
-    _, lost, _ = read(np.arange(3000) / 250, counters, counter_rule=CounterRule(1 << 16))
+    _, lost, _ = read(np.arange(3000) / 250, counters, counter_rule=CounterRule(1 << 40))
     assert lost[lost > 0].tolist() == [250, 1]
 
 

@@ -15,7 +15,7 @@ from edge.base.arrays import Array, Chunk
 from edge.base.sites import position
 from edge.base.storage import PRIVATE_FILE_MODE, sync_folder
 from edge.engine.gaps import MAX_LOST_SHARE
-from edge.sources.files.edf import GAP_MARK, PADDING_MARK
+from edge.sources.files.edf_annotations import GAP_MARK, PADDING_MARK
 from edge.sources.files.edf_header import Header, SignalHeader, write_header
 from edge.sources.stream import StreamInfo
 

@@ -56,13 +56,15 @@ def _recognise(head: Head, time_column: int) -> str:
 
 
 def brainflow(head: Head, options: ReadOptions) -> Layout | None:
-    # pandas numbers the columns.
-    if head.rows[0] == [str(n) for n in range(len(head.rows[0]))] and len(head.rows) > 1:
-        head = head.without_first_row()
+    has_index, head = head.rows[0][:3] == ["", "0", "1"], head.without_numbered_names()
     if head.names or (len(options.sites) == head.width and not options.board):
         return None
     # Early releases had no marker column after the time.
     time_column = next((n for n in (head.width - 2, head.width - 1) if n > 1 and head.is_unix_time(n)), None)
+    if has_index and (time_column or options.board):
+        raise EdgeError(
+            "it looks like BrainFlow's, with pandas' index as a first column. Save it with index=False."
+        )
     if options.board:
         name = plain_name(options.board)
     elif time_column:

@@ -26,7 +26,8 @@ Opener = Callable[[], contextlib.AbstractContextManager[IO[bytes]]]
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _CLOCK = re.compile(
-    r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4},?[ T]+)?(\d{1,2}):(\d\d)(?::(\d\d))?([.,]\d+)?\s*([ap]m)?"
+    r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4},?[ T]+|\d+ days? )?"
+    r"(\d{1,2}):(\d\d)(?::(\d\d))?([.,]\d+|:\d{3})?\s*([ap]m)?"
 )
 
 
@@ -80,7 +81,7 @@ def parse_clock(text: str) -> float:
         ("0", first, second) if fraction and not third else (first, second, third or "0")
     )
     hour = int(hours) % 12 + 12 * (half == "pm") if half else int(hours)
-    return 3600 * hour + 60 * int(minutes) + int(seconds) + float((fraction or "0").replace(",", "."))
+    return 3600 * hour + 60 * int(minutes) + int(seconds) + float(f".{(fraction or '')[1:]}0")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """EDF, EDF+ and BDF. edfio decodes the samples, a batch of records at a time."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +11,7 @@ from edge.base.arrays import Array, Chunk
 from edge.errors import EdgeError
 from edge.sources.channels import eeg_indices, unit_in_uv
 from edge.sources.counter import fitting_rule, split_at_losses
+from edge.sources.files.edf_annotations import AnnotationReader
 from edge.sources.files.edf_codes import CodeChannels
 from edge.sources.files.edf_header import read_header, write_header
 from edge.sources.files.marks import MarkerTrack, moved_by_gaps
@@ -19,11 +19,7 @@ from edge.sources.files.recording import MAX_FILE_RATE_HZ, Mark, ReadOptions, Re
 from edge.sources.files.vendors import EMOTIV_COUNTERS
 from edge.sources.timeline import Batch, Clues, Timeline
 
-# Annotations with which eeg-edge's own continuous files say that samples were lost, or are only filling.
-GAP_MARK, PADDING_MARK = "BAD_gap", "BAD_padding"
-
 _BATCH_BYTES = 1 << 20
-_ANNOTATION = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
 
 
 class EdfRecording(Recording):
@@ -62,7 +58,7 @@ class EdfRecording(Recording):
         ends_uv = np.array([signal.physical for signal in chosen]) * self._units_uv[:, None]
         self.limits_uv = (float(ends_uv.min()), float(ends_uv.max()))
         self._records = self._count_records()
-        self._codes = CodeChannels(header)
+        self._codes = CodeChannels(header, next(self._batches())[1])
         used = {*self._signals, *self._annotation_signals, *self._codes.used}
         self.note_left_out([signal.label for n, signal in enumerate(header.signals) if n not in used])
         self._timeline = self._find_timeline()
@@ -121,7 +117,7 @@ class EdfRecording(Recording):
 
     def chunks(self, rows: Sequence[int]) -> Iterator[Chunk]:
         self.marks = []
-        batches, rate_hz = self._read(rows), self.rates_hz[rows[0]]
+        batches, rate_hz = self._read(rows), self._stated_hz(rows[0])
         uncounted = ((batch.values, np.zeros(batch.values.shape[1], dtype=int)) for batch in batches)
         # Where the counter shows a loss, in the file's own samples, and how long it is.
         found, position = [(0, 0)], 0
@@ -133,7 +129,16 @@ class EdfRecording(Recording):
             found += zip(positions[counted > 0].tolist(), counted[counted > 0].tolist(), strict=True)
             yield from split_at_losses(values[1:], stated + counted)
         self.note_stray_marks(position / rate_hz)
-        self.marks = moved_by_gaps(self.marks, *np.array(found).T / rate_hz)
+        stretch = rate_hz / self.rates_hz[rows[0]]
+        self.marks = [
+            Mark(stretch * onset, duration and stretch * duration, text)
+            for onset, duration, text in moved_by_gaps(self.marks, *np.array(found).T / rate_hz)
+        ]
+
+    def _stated_hz(self, row: int) -> float:
+        return round(
+            self._header.signals[self._signals[row]].samples_per_record / self._header.record_seconds, 6
+        )
 
     def _batches(self) -> Iterator[tuple[int, Array]]:
         """The number of the first record, and a row of bytes for each."""
@@ -150,18 +155,16 @@ class EdfRecording(Recording):
 
     def _read(self, rows: Sequence[int]) -> Iterator[Batch]:
         """The values are the losses that annotations state, above the samples."""
-        rate_hz, per_record = (
-            self.rates_hz[rows[0]],
-            self._header.signals[self._signals[rows[0]]].samples_per_record,
-        )
-        track = MarkerTrack(self.marks)
-        self._first_onset: float | None = None
-        self._lost_samples = 0
+        header, rate_hz = self._header, self._stated_hz(rows[0])
+        per_record, position = header.signals[self._signals[rows[0]]].samples_per_record, 0
+        track, annotations = MarkerTrack(self.marks), AnnotationReader(self.marks, rate_hz, per_record)
         for first, records in self._batches():
             samples = self._decode(records, rows)
-            lost, before = np.zeros(samples.shape[1], dtype=int), first * per_record + self._lost_samples
-            end = self._read_annotations(records, first * per_record, rate_hz, lost)
-            self._codes.read_marks(records, track, (before + np.cumsum(1 + lost) - 1) / rate_hz)
+            lost = np.zeros(end := samples.shape[1], dtype=int)
+            if texts := [header.columns(records, n) for n in self._annotation_signals]:
+                end = annotations.read(np.hstack(texts), first, lost)
+            self._codes.read_marks(records, track, (position + np.cumsum(1 + lost) - 1) / rate_hz)
+            position += len(lost) + int(lost.sum())
             samples[:, self._codes.is_invented(records, per_record)] = np.nan
             self.on_progress((first + len(records)) / self._records)
             if end:
@@ -177,30 +180,3 @@ class EdfRecording(Recording):
         content += np.hstack([self._header.columns(records, n) for n in numbers]).tobytes()
         small = edfio.read_bdf(content) if self._header.is_bdf else edfio.read_edf(content)
         return np.array([signal.data for signal in small.signals]) * self._units_uv[list(rows), None]
-
-    def _read_annotations(self, records: Array, first_sample: int, rate_hz: float, lost: Array) -> int:
-        """Collect marks, note gaps in `lost`, and return how many of the samples are real."""
-        end, per_record = len(lost), len(lost) // len(records)
-        if not self._annotation_signals:
-            return end
-        texts = np.hstack([self._header.columns(records, n) for n in self._annotation_signals])
-        for record, text in enumerate(texts):
-            for order, (onset, duration, words) in enumerate(_ANNOTATION.findall(text.tobytes())):
-                if self._first_onset is None:
-                    self._first_onset = float(onset)
-                seconds = float(onset) - self._first_onset
-                sample = round(seconds * rate_hz) - first_sample
-                if order == 0 and self._header.is_discontinuous:
-                    missing = max(sample - record * per_record - self._lost_samples, 0)
-                    lost[record * per_record] += missing
-                    self._lost_samples += missing
-                for word in filter(None, words.decode(errors="replace").split("\x14")):
-                    if gap := re.fullmatch(rf"{GAP_MARK} (\d{{1,12}})", word):
-                        lost[min(max(sample, 0), len(lost) - 1)] += int(gap[1])
-                        self._lost_samples += int(gap[1])
-                    elif word == PADDING_MARK:
-                        end = max(sample, 0)
-                    else:
-                        skipped = 0 if self._header.is_discontinuous else self._lost_samples / rate_hz
-                        self.marks.append(Mark(seconds + skipped, float(duration or 0) or None, word))
-        return end

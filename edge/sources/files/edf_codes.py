@@ -10,17 +10,21 @@ from edge.sources.files.marks import MarkerTrack, marker_text
 from edge.sources.timeline import Batch
 
 _TRIGGER = re.compile(r"(?i)status|markers?|triggers?|stim|sti ?0?14")
+# A BioSemi's unused trigger lines stay high.
+_IDLE_HIGH = 0xFF00
 
 
 class CodeChannels:
-    def __init__(self, header: Header) -> None:
+    def __init__(self, header: Header, first_records: Array) -> None:
         self._header = header
-        labels = [signal.label.lower() for signal in header.signals]
+        labels = [signal.label.lower().removeprefix("eeg.") for signal in header.signals]
 
         def find(label: str) -> int | None:
             return labels.index(label) if label in labels else None
 
-        triggers = (n for n, label in enumerate(labels) if _TRIGGER.fullmatch(label))
+        found = [n for n, label in enumerate(labels) if _TRIGGER.fullmatch(label)]
+        # Of several, one that is in use.
+        triggers = iter(sorted(found, key=lambda n: not np.ptp(self._codes(first_records, n))))
         self._marker = next(triggers, None) if find("markervalueint") is None else find("markervalueint")
         self._mark_number, self._invented = find("markerindex"), find("interpolated")
         self._counter, self._seconds, self._millis = map(find, ("counter", "time_stamp_s", "time_stamp_ms"))
@@ -41,13 +45,14 @@ class CodeChannels:
         (least, most), (low, high) = signal.digital, signal.physical
         # BioSemi keeps its own status above the low 16 bits.
         if most <= least or high == low or (header.is_bdf and _TRIGGER.fullmatch(signal.label)):
-            return codes
+            return np.where(codes == _IDLE_HIGH, 0, codes)
         if header.is_bdf:
             codes += parts[:, 2].astype(np.int8).astype(int) << 16
         elif least < 0:
             codes = codes.astype(np.int16).astype(int)
         gain = (high - low) / (most - least)
         values = low + (codes - least) * gain
+        values[np.abs(values) < 0.51 * abs(gain)] = 0
         return (
             np.where(np.abs(values - values.round()) <= 0.99 * abs(gain), values.round(), values.round(6))
             + 0.0

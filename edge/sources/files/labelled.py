@@ -12,7 +12,7 @@ from edge.base.blocks import Block
 from edge.base.sites import split_list
 from edge.base.states import REST, clean_label
 from edge.errors import EdgeError
-from edge.sources.files.recording import Recording
+from edge.sources.files.recording import Mark, Recording
 
 # 800 MB: 27 hours of four channels at 256 Hz.
 MAX_TRAINING_VALUES = 100_000_000
@@ -54,6 +54,16 @@ def parse_label_map(text: str) -> dict[str, str]:
     return {mark.strip().lower(): clean_label(label or mark) for mark, _, label in pairs}
 
 
+def _with_zeros_between(marks: list[Mark]) -> list[Mark]:
+    """In a column that labels each sample, 0 is a label too. Between brief marks it is only their absence."""
+    if not marks[0].duration_seconds and len(marks) > 1:
+        return marks
+    ends = [0.0, *(onset + duration for onset, duration, _ in marks if duration)]
+    onsets = {round(mark.onset_seconds, 3) for mark in marks}
+    zeros = [Mark(end, None, "0") for end in ends if round(end, 3) not in onsets]
+    return sorted([*marks, *zeros], key=lambda mark: mark.onset_seconds)
+
+
 def read_marked_blocks(
     recording: Recording, sites: Sequence[str], labels: dict[str, str], *, is_alone: bool = True
 ) -> list[Block]:
@@ -77,6 +87,10 @@ def read_marked_blocks(
             labels = {}
         if not labels or (is_alone and REST not in labels.values()):
             raise recording.fail(f"it cannot be known which marks are tasks and which is rest. {mend}")
+    if "0" in labels and "0" not in texts:
+        marks = _with_zeros_between(marks)
+    if unmatched := sorted(set(labels) - {mark.text.strip().lower() for mark in marks}):
+        recording.note(f"It has no mark {', '.join(map(repr, unmatched))}, which --labels names.")
     spans: list[tuple[float, float, str]] = []
     # An instant mark holds until the next one, labelled or not; a spoiled stretch ends nothing.
     marks = [mark for mark in marks if mark.text.lower() in labels or not mark.text.upper().startswith("BAD")]

@@ -21,7 +21,7 @@ from edge.sources.timing import time_unit_seconds
 
 _MARKER = re.compile(r"(?i)(markers?|labels?|events?|annotations?|task|trigger|stim|class)[ _]?(\d*|id|code)")
 _COUNTER = re.compile(
-    r"(?i)((sample|packet|package|frame)[ _]?)?(count(er)?|(?<=[a-z _])(index|num(ber)?|id))"
+    r"(?i)count(er)?|cnt|(sample|packet|package|frame)[ _]?(count(er)?|index|num(ber)?|no|id)?"
 )
 _UNIT = re.compile(r"(.*?)\s*(?:[(\[]\s*(\S+?)\s*[)\]]|[ _](\S?V))")
 
@@ -52,12 +52,23 @@ class Head:
     def without_first_row(self) -> "Head":
         return replace(self, lines=self.lines[1:], rows=self.rows[1:])
 
+    def without_numbered_names(self) -> "Head":
+        """pandas numbers columns that have no names, after an empty cell if it writes its index too."""
+        cells = self.rows[0][not self.rows[0][0] :]
+        is_numbers = len(cells) > 2 and cells == [str(n) for n in range(len(cells))] and len(self.rows) > 1
+        return self.without_first_row() if is_numbers else self
+
     def _cells(self, column: int, most: int | None = None) -> list[str]:
         return [row[column] for row in self.rows[:most] if column < len(row) and row[column]]
 
     def numbers(self, column: int, most: int | None = None) -> Array:
         """The column's plain numbers; other cells are left out."""
         return _parsed(self._cells(column, most), self.dialect.number)
+
+    def first_in_use(self, columns: Sequence[int]) -> int | None:
+        """Of several marker columns, the first that holds anything; else the first."""
+        used = [n for n in columns if any(cell.strip("0.,") for cell in self._cells(n))]
+        return next(iter(used or columns), None)
 
     def is_clock(self, column: int) -> bool:
         cells = self._cells(column, 20)
@@ -94,6 +105,8 @@ class Layout:
     limits_uv: Limits | None = None
     time_column: int | None = None
     time_unit_seconds: float | None = None
+    # Where the time column holds whole seconds, and this one their milliseconds.
+    millis_column: int | None = None
     counter_column: int | None = None
     counter_rule: CounterRule | None = None
     marker_column: int | None = None
@@ -123,19 +136,26 @@ class Layout:
             self.counter_column,
             self.marker_column,
             self.invented_column,
+            self.millis_column,
+            self.mark_number_column,
             *self.columns,
         }
-        return [
-            name
-            for n, name in enumerate(self.names or names)
-            if n not in used and n != self.mark_number_column
-        ]
+        return [name for n, name in enumerate(self.names or names) if n not in used]
 
 
 def _name_and_unit(cell: str) -> tuple[str, float | None]:
     match = _UNIT.fullmatch(cell)
     unit_uv = match and unit_in_uv(match[2] or match[3])
     return (match[1], unit_uv) if match and unit_uv else (cell, None)
+
+
+def _find_split_time(head: Head, names: Sequence[str]) -> tuple[int, int] | None:
+    """Whole seconds in one column, and their milliseconds in another."""
+    by_unit = {unit_in_name(name): n for n, name in enumerate(names) if is_time_name(name)}
+    if 1.0 not in by_unit or 1e-3 not in by_unit:
+        return None
+    seconds, millis = head.numbers(by_unit[1.0]), head.numbers(by_unit[1e-3])
+    return (by_unit[1.0], by_unit[1e-3]) if not (seconds % 1).any() and (millis < 1000).all() else None
 
 
 def _find_time(head: Head, names: Sequence[str]) -> int | None:
@@ -155,9 +175,9 @@ def plain_layout(head: Head, options: ReadOptions) -> Layout:
             "--sites, using `time` for the time and `-` for any other that is not EEG."
         )
     names = list(head.names) or ["" if site == "-" else site for site in options.sites]
-    time_column = _find_time(head, names)
+    time_column, millis_column = _find_split_time(head, names) or (_find_time(head, names), None)
     time_name = "" if time_column is None else names[time_column]
-    marker_column = next((n for n, name in enumerate(names) if _MARKER.fullmatch(name)), None)
+    marker_column = head.first_in_use([n for n, name in enumerate(names) if _MARKER.fullmatch(name)])
     counters = {n: fitting_rule(head.numbers(n)) for n, name in enumerate(names) if _COUNTER.fullmatch(name)}
     counter_column = next((n for n, rule in counters.items() if rule), None)
     labels, units_uv = zip(*map(_name_and_unit, names), strict=True)
@@ -173,7 +193,9 @@ def plain_layout(head: Head, options: ReadOptions) -> Layout:
         rate_hz=rate_in_name(time_name),
         time_column=time_column,
         time_unit_seconds=unit_in_name(time_name),
+        millis_column=millis_column,
         counter_column=counter_column,
         counter_rule=None if counter_column is None else counters[counter_column],
         marker_column=marker_column,
+        first_line=head.without_numbered_names().lines[0].number,
     )

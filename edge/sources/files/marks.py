@@ -38,6 +38,8 @@ class MarkerTrack:
         ends = np.empty(0, dtype=int) if numbers is None else np.flatnonzero(numbers < 0)
         codes = codes.copy()
         codes[ends] = 0
+        if numbers is not None and (is_zero := (numbers > 0) & (codes == 0)).any():
+            codes[is_zero] = self.encode(["0"])[0]
         changes = np.flatnonzero(np.diff(codes, prepend=self._last_code)).tolist()
         texts = list(self._texts) if changes else []
         for n in changes:

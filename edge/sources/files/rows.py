@@ -1,6 +1,7 @@
 """The lines of a text recording as numbers, by the meaning that its layout gives each column."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -12,7 +13,7 @@ from edge.sources.files.layout import Head, Layout
 from edge.sources.files.marks import marker_text
 
 # The columns of a parsed table; the samples follow.
-TIME, COUNTER, INVENTED, MARK_NUMBER, FIRST_SAMPLE = range(5)
+TIME, COUNTER, INVENTED, MILLIS, MARK_NUMBER, FIRST_SAMPLE = range(6)
 
 
 def _decimals(cell: str) -> int:
@@ -26,7 +27,7 @@ class RowParser:
         self._width = max(len(head.names), self._usual_width)
         self._has_clock = layout.time_column is not None and head.is_clock(layout.time_column)
         self._last_column = max(layout.columns)
-        self._waiting_marker = ""
+        self._waiting_markers: deque[str] = deque(maxlen=8)
 
     def __call__(self, lines: Sequence[Line], columns: Sequence[int]) -> tuple[Array, list[str]]:
         """A row for each sample, and each row's marker if the layout has any."""
@@ -38,6 +39,7 @@ class RowParser:
             table[:, INVENTED] = ~table[:, FIRST_SAMPLE:].any(axis=1)
             chosen = [FIRST_SAMPLE + self._layout.columns.index(column) for column in columns]
             table = table[:, [*range(FIRST_SAMPLE), *chosen]]
+        table[:, TIME] += np.nan_to_num(table[:, MILLIS]) / 1000
         table[table[:, INVENTED] > 0, FIRST_SAMPLE:] = np.nan
         return table, markers
 
@@ -50,6 +52,7 @@ class RowParser:
             layout.time_column,
             layout.counter_column,
             layout.invented_column,
+            layout.millis_column,
             layout.mark_number_column,
             *columns,
         ]
@@ -69,11 +72,11 @@ class RowParser:
             if line.is_comment or self._repeats_names(cells):
                 continue
             # An event row has a time but no EEG, and its marker goes to the next sample.
-            self._waiting_marker = self._marker(cells) or self._waiting_marker
+            if marker := self._marker(cells):
+                self._waiting_markers.append(marker)
             if self._is_sample(line, cells):
                 rows.append([self._cell(line, cells, column) for column in wanted])
-                markers.append(self._waiting_marker)
-                self._waiting_marker = ""
+                markers.append(self._waiting_markers.popleft() if self._waiting_markers else "")
         return np.reshape(rows, (len(rows), len(wanted))), markers if layout.marker_column is not None else []
 
     def _repeats_names(self, cells: list[str]) -> bool:

@@ -19,12 +19,14 @@ from edge.sources.files.other_kinds import explain_no_rows, refuse_other_text
 from edge.sources.files.recording import ReadOptions, Recording
 from edge.sources.files.rows import COUNTER, FIRST_SAMPLE, MARK_NUMBER, TIME, RowParser
 from edge.sources.files.vendors import emotiv, mind_monitor, muse_lsl, openbci
+from edge.sources.rate import guess_time_unit
 from edge.sources.timeline import Batch, Clues, Timeline
 from edge.sources.timing import time_unit_seconds
 
 MAX_PREAMBLE_LINES = 200
 _HEAD_LINES = _BATCH_LINES = 4096
 _MAX_TIME = 1e20
+_TIME_UNIT_NAMES = {1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 # Standard deviations that raw EEG in µV can have; in mV or V it is far below, in nV above.
 _PLAUSIBLE_UV = (0.5, 5000.0)
 
@@ -94,9 +96,7 @@ class TableRecording(Recording):
         self.note_left_out(layout.left_out(head.names))
         for site in compress(self.channels, np.isnan(start[:, FIRST_SAMPLE:]).min(axis=0)):
             self.note(f"{site} begins with no values, which counts as a gap wherever {site} is used.")
-        self._time_unit_seconds = time_unit_seconds(start[np.abs(start[:, TIME]) < _MAX_TIME, TIME])
-        if self._time_unit_seconds == 1:
-            self._time_unit_seconds = layout.time_unit_seconds or 1.0
+        self._time_unit_seconds = self._find_time_unit(start[np.abs(start[:, TIME]) < _MAX_TIME, TIME])
         clues = Clues(layout.rate_hz or None, options.rate_hz, layout.counter_rule, layout.gap_seconds)
         try:
             self._timeline = Timeline(clues, self._witnesses(start, start.T), self.note)
@@ -104,6 +104,16 @@ class TableRecording(Recording):
             raise self.fail(str(error)) from None
         self.rates_hz = (self._timeline.rate_hz,) * len(self.channels)
         self._units_uv = self._find_units(start[:, FIRST_SAMPLE:])
+
+    def _find_time_unit(self, times: Array) -> float:
+        layout = self._layout
+        if (by_size := time_unit_seconds(times)) != 1:
+            return by_size
+        if layout.time_unit_seconds:
+            return layout.time_unit_seconds
+        if (guess := guess_time_unit(times, self.options.rate_hz or layout.rate_hz)) != 1:
+            self.note(f"Its times name no unit, and were read as {_TIME_UNIT_NAMES[guess]}.")
+        return guess
 
     def _witnesses(self, table: Array, values: Array) -> Batch:
         times = None if self._layout.time_column is None else table[:, TIME] * self._time_unit_seconds

@@ -40,6 +40,11 @@ def fitting_counter(
     return None if column is None else fitting_rule(head.numbers(column), rules)
 
 
+def _marker_column(head: Head) -> int | None:
+    named = [n for n, name in enumerate(head.names) if name.lower().startswith(("marker", "annotation"))]
+    return head.first_in_use(named)
+
+
 def _stated(head: Head, pattern: str) -> float | None:
     match = re.search(rf"{pattern}\D{{0,4}}?(\d{{1,6}}(?:\.\d+)?)", "\n".join(head.preamble), re.I)
     return float(match[1]) if match else None
@@ -71,7 +76,9 @@ def openbci(head: Head, options: ReadOptions) -> Layout | None:
         return None
     board_count, board_hz, _ = _GUI_BOARDS[board] if board else (0, None, ())
     stamps = [n for n in range(5, head.width) if head.is_unix_time(n)]
-    time_column = next(iter(stamps + [n for n in range(5, head.width) if head.is_clock(n)]), None)
+    time_column = next(
+        iter(stamps + [n for n in range(5, head.width) if head.is_clock(n)]), head.find("timestamp")
+    )
     # Version 3 states no count. Up to three columns of motion follow the channels.
     held = (time_column or head.width) - 1 - any(map(head.is_clock, range(5, time_column or 0)))
     count = (
@@ -84,7 +91,7 @@ def openbci(head: Head, options: ReadOptions) -> Layout | None:
             f"its header lists {count} channels, but its rows have {head.width} cells. Copy it again."
         )
     columns = tuple(named or range(1, count + 1))
-    marker = next((n for n, name in enumerate(head.names) if name.lower().startswith("marker")), None)
+    marker = _marker_column(head)
     if marker is None and stamps and stamps[0] + 2 < head.width:
         marker = stamps[0] + 1
     # Version 5 can write a row of zeros where the names belong.
@@ -119,10 +126,11 @@ def emotiv(head: Head, _options: ReadOptions) -> Layout | None:
     def find(*wanted: str) -> int | None:
         return next((names.index(name) for name in wanted if name in names), None)
 
-    if not listed and find("eeg.counter", "eeg.interpolated") is None:
+    is_bare = bool(listed) or {"counter", "interpolated"} <= set(names)
+    if not is_bare and find("eeg.counter", "eeg.interpolated") is None:
         return None
     sites = {
-        n: name.removeprefix("eeg.") for n, name in enumerate(names) if listed or name.startswith("eeg.")
+        n: name.removeprefix("eeg.") for n, name in enumerate(names) if is_bare or name.startswith("eeg.")
     }
     sites = {n: site for n, site in sites.items() if position(site)}
     counter = find("eeg.counter", "counter")
@@ -133,7 +141,8 @@ def emotiv(head: Head, _options: ReadOptions) -> Layout | None:
         (1.0,) * len(sites),
         names=tuple(listed[1].split()) if listed else (),
         rate_hz=_stated(head, r"sampling(?: rate)?:\s*(?:\S*?eeg_)?"),
-        time_column=find("timestamp"),
+        time_column=find("timestamp", "time_stamp_s"),
+        millis_column=find("time_stamp_ms") if find("timestamp") is None else None,
         counter_column=counter,
         counter_rule=fitting_counter(head, counter, EMOTIV_COUNTERS),
         marker_column=find("markervalueint", "marker"),
@@ -172,7 +181,8 @@ def mind_monitor(head: Head, options: ReadOptions) -> Layout | None:
         not_markers=("/muse/",),
         gap_seconds=ARRIVAL_SECONDS,
         is_ragged=True,
-        notes=("Its times fit the first Muse's 220 Hz. For a later one, give --rate 256.",) * is_first_muse,
+        notes=("Its times fit the first Muse's 220 Hz. For a later one that lost samples, give --rate 256.",)
+        * is_first_muse,
     )
 
 
@@ -181,7 +191,7 @@ def muse_lsl(head: Head, _options: ReadOptions) -> Layout | None:
     time_column = head.find("timestamps")
     if time_column is None or len(columns) < 4:
         return None
-    marker = next((n for n, name in enumerate(head.names) if name.lower().startswith("marker")), None)
+    marker = _marker_column(head)
     is_muse_rate = abs((measured_rate_hz(head, time_column) or 0) / MUSE_RATE_HZ - 1) < 0.015
     if not is_muse_rate and head.find("right aux") is None and head.find("marker0") is None:
         return None

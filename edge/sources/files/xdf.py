@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
@@ -27,6 +28,16 @@ MIN_SWING_UV = 0.005
 # However even they look, a stream's times are those of a busy computer.
 MIN_GAP_SECONDS = 0.04
 _BATCH_SAMPLES = 4096
+
+
+def _marks_of(described: Described, stream: dict[str, Any]) -> Iterator[tuple[float, str]]:
+    """At a regular rate a value stays until it changes, and 0 is no mark. Otherwise each sample is one."""
+    column, last = described.find(r".*value") or 0, ""
+    for time, row in zip(stream["time_stamps"], stream["time_series"], strict=False):
+        text = row[column] if described.is_text else marker_text(float(row[column])) or "0"
+        if text and not (described.rate_hz and not described.is_text and text in (last, "0")):
+            yield float(time), text
+        last = text
 
 
 class XdfRecording(Recording):
@@ -83,8 +94,16 @@ class XdfRecording(Recording):
         chosen = max(
             usable, key=lambda n: (round(samples[n] / (usable[n].rate_hz or 250)), len(usable[n].eeg))
         )
-        if unread := [repr(stream.name) for n, stream in (others | usable).items() if n != chosen]:
-            self.note(f"Stream {usable[chosen].name!r} was read, and not {', '.join(unread[:8])}.")
+        unread = [
+            f"{stream.name!r} ({samples[n]:,} samples)"
+            for n, stream in (others | usable).items()
+            if n != chosen and not self._has_markers(n)
+        ]
+        if unread:
+            self.note(
+                f"Stream {usable[chosen].name!r} ({samples[chosen]:,} samples) was read, "
+                f"and not {', '.join(unread[:8])}."
+            )
         return chosen, usable[chosen]
 
     def _find_timeline(self) -> Timeline:
@@ -176,13 +195,13 @@ class XdfRecording(Recording):
             raise self.fail("its samples are damaged. Copy it again.")
         starts, stamps = np.array(firsts[: len(aligned)]).T
         markers = [
-            (float(time), row[0] if isinstance(row[0], str) else marker_text(float(row[0])))
-            for stream in by_number.values()
-            for time, row in zip(stream["time_stamps"], stream["time_series"], strict=False)
+            mark for n, stream in by_number.items() for mark in _marks_of(self._index.streams[n], stream)
         ]
-        return np.array([starts, aligned - stamps]), [marker for marker in markers if marker[1]]
+        return np.array([starts, aligned - stamps]), markers
 
     def _has_markers(self, number: int) -> bool:
         stream = self._index.streams[number]
         is_small = 0 < self._index.samples[number] <= MAX_MARKS and 0 < stream.channel_count <= 8
-        return is_small and (stream.is_text or "marker" in stream.kind.lower())
+        return is_small and (
+            stream.is_text or re.search(r"(?i)mark|stim|trig|event", stream.kind) is not None
+        )

@@ -147,6 +147,8 @@ def test_a_common_reference_in_the_labels_gets_the_option_that_mends_it(tmp_path
         ("t_us", 0, 1e6),
         ("millis", 5000, 1e3),
         ("when", 1.7e9, 1),
+        ("time", 5000, 1e3),
+        ("timestamp", 0, 1e6),
     ],
 )
 def test_the_usual_names_of_time(tmp_path, name, start, per_second):
@@ -162,6 +164,38 @@ def test_a_counter_in_a_plain_file_shows_gaps(tmp_path, name, modulus):
     assert reading(write_table(tmp_path / "a.csv", {name: counters, "Cz": SAMPLES[0]}), rate_hz=HZ)[
         "gaps"
     ] == [(1, 0.5)]
+
+
+def test_bookkeeping_beside_numbered_channels_is_no_eeg_and_split_times_join(tmp_path):
+    seconds = np.arange(COUNT) / HZ + 2 * (np.arange(COUNT) >= 4 * HZ)
+    columns = {"run": 0 * seconds, "time_s": seconds // 1, "time_ms": 1000 * (seconds % 1), "ch1": SAMPLES[0]}
+    found = reading(write_table(tmp_path / "a.csv", columns))
+    assert (found["channels"], found["gaps"]) == (["ch1"], [(4, 2)]) and "run" in found["notes"]
+
+
+def test_zero_is_a_label_where_it_is_asked_for(tmp_path):
+    columns = {"time": np.arange(COUNT) / HZ, "TP9": SAMPLES[0], "marker": np.zeros(COUNT)}
+    table = write_table(tmp_path / "a.csv", columns | {"label": np.arange(COUNT) // (5 * HZ) % 2})
+    for path in (table, formats.xdf(tmp_path, SAMPLES, HZ, {5 * HZ * n: n % 2 for n in range(4)})[0]):
+        blocks = read_marked_blocks(
+            recording := open_recording(path), ["TP9"], {"0": "rest", "1": "a", "2": "b"}
+        )
+        assert [(block.label, block.seconds) for block in blocks] == [("rest", 5), ("a", 5)] * 2
+        assert "no mark '2'" in recording.notes[-1]
+
+
+def test_an_edfs_marks_stay_with_their_samples_at_a_given_rate(tmp_path):
+    found = reading(formats.edf(tmp_path, SAMPLES, HZ, {6 * HZ: 1})[0], rate_hz=HZ / 2)
+    assert (found["marks"], found["gaps"]) == ([(12, None, "1")], []) and "header says 128" in found["notes"]
+
+
+def test_a_biosemis_idle_lines_are_no_mark(tmp_path):
+    status = edfio.BdfSignal(
+        0xFF00 + pulses(s1=1, s5=2), HZ, label="Status", physical_range=(-(2**23), 2**23 - 1)
+    )
+    eeg = edfio.BdfSignal(SAMPLES[0], HZ, label="Cz", physical_dimension="uV")
+    edfio.Bdf([eeg, status]).write(tmp_path / "a.bdf")
+    assert reading(tmp_path / "a.bdf")["marks"] == [(1, None, "65281"), (5, None, "65282")]
 
 
 def test_openbci_rows_without_a_header_and_with_a_row_of_zeros(tmp_path):
