@@ -47,7 +47,7 @@ class BdfWriter:
         signals.append(
             SignalHeader("BDF Annotations", "", (-1, 1), (-(2**23), 2**23 - 1), self._annotation_bytes // 3)
         )
-        self._header = Header(True, False, -1, self._per_record / info.rate_hz, tuple(signals))
+        self._header = Header(True, -1, self._per_record / info.rate_hz, tuple(signals))
         self._started = datetime.now()
         self._pending = np.empty((len(labels), 0))
         # Samples lost before each pending one that follows a gap, by its index.

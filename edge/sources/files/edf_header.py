@@ -29,7 +29,6 @@ class SignalHeader:
 @dataclass(frozen=True)
 class Header:
     is_bdf: bool
-    is_discontinuous: bool
     # -1 where the writer never came back to fill it in.
     records: int
     record_seconds: float
@@ -95,7 +94,6 @@ def read_header(file: BinaryIO) -> Header:
     )
     header = Header(
         is_bdf=head[0] == 0xFF,
-        is_discontinuous=bool(re.match(rb"[EB]DF\+D", head[192:197])),
         records=int(_number(head[236:244], "number of records")) if _text(head[236:244]) else -1,
         record_seconds=_number(head[244:252], "record duration"),
         signals=signals,

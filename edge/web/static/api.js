@@ -22,7 +22,7 @@ export function setKey(value) {
 
 export const keyIn = (link) => link.match(/#key=([\w-]+)/)?.[1];
 
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(message, status) {
     super(message);
     this.status = status;
