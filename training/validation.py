@@ -12,6 +12,7 @@ from sklearn.svm import SVC
 
 from edge.base.arrays import Array
 from edge.base.states import REST
+from edge.decision.attempts import Activation, Switching, join_switching, score_turn
 from edge.decision.decider import Decider, OnsetDecider, new_decider
 from edge.decision.steadying import Steadier
 from edge.features.extractor import Feature
@@ -26,16 +27,6 @@ INNER_FOLDS = 3
 ATTEMPT_SECONDS = 10.0
 MAX_RELABELLINGS = 200
 _CHANCE_FRAMES_PER_BLOCK = 16
-
-
-@dataclass(frozen=True)
-class Switching:
-    """How the decision fared on held-out stretches."""
-
-    attempts: int
-    delays_seconds: tuple[float, ...]
-    false_activations: int
-    rest_seconds: float
 
 
 def held_out_scores(
@@ -65,10 +56,12 @@ def steadied(recipe: Recipe, frames: FrameSet, probabilities: Array) -> Array:
     return np.array([steady(t, row) for t, row in zip(times, probabilities.tolist(), strict=True)])
 
 
-def _activations(decider: Decider, frames: FrameSet, probabilities: Array) -> list[tuple[float, str]]:
+def _activations(
+    recipe: Recipe, decider: Decider, frames: FrameSet, probabilities: Array
+) -> list[Activation]:
     decider.reset(unlatch=True)
     return [
-        (float(t - frames.times[0]), decider.state)
+        Activation(float(t - frames.times[0]) + recipe.lag_seconds, decider.state)
         for t, row in zip(frames.times, probabilities.tolist(), strict=True)
         if decider.step(dict(zip(frames.labels, row, strict=True)))
     ]
@@ -81,37 +74,24 @@ def try_switch(
 
     Where it looks for onsets, a long block makes several attempts.
     """
-    attempts, delays, false, rest_seconds = 0, [], 0, 0.0
     thresholds = fit_thresholds(recipe, known, known_probabilities)
     decider = new_decider(frames.labels, thresholds, frames.hop_seconds)
     if seeks_onsets := isinstance(decider, OnsetDecider):
         # In use it has run for a while. Just started, it would take much of an attempt for idle.
         calm = known.cued & (known.classes == 0)
-        _activations(decider, known[calm], known_probabilities[calm])
+        _activations(recipe, decider, known[calm], known_probabilities[calm])
+    turns = []
     # Rest first, as in use: the decision judges a task against the rest before it.
     for number, block in sorted(set(zip(frames.classes.tolist(), frames.blocks.tolist(), strict=True))):
         rows, label = np.flatnonzero(frames.blocks == block), frames.labels[number]
         seconds = len(rows) * frames.hop_seconds
-        if label == REST:
-            false += len(_activations(decider, frames[rows], probabilities[rows]))
-            rest_seconds += seconds
-            continue
-        for part in np.array_split(rows, max(round(seconds / ATTEMPT_SECONDS), 1) if seeks_onsets else 1):
-            fired = _activations(
-                copy.deepcopy(decider) if seeks_onsets else decider, frames[part], probabilities[part]
-            )
-            attempts, false = attempts + 1, false + sum(name != label for _, name in fired)
-            delays += [after + recipe.lag_seconds for after, name in fired if name == label][:1]
-    return Switching(attempts, tuple(delays), false, float(rest_seconds))
-
-
-def join_switching(parts: Sequence[Switching]) -> Switching:
-    return Switching(
-        sum(part.attempts for part in parts),
-        tuple(delay for part in parts for delay in part.delays_seconds),
-        sum(part.false_activations for part in parts),
-        sum(part.rest_seconds for part in parts),
-    )
+        is_split = seeks_onsets and label != REST
+        for part in np.array_split(rows, max(round(seconds / ATTEMPT_SECONDS), 1) if is_split else 1):
+            # Each of these attempts starts from the same rest.
+            own = copy.deepcopy(decider) if is_split else decider
+            fired = _activations(recipe, own, frames[part], probabilities[part])
+            turns.append(score_turn(label, len(part) * frames.hop_seconds, fired))
+    return join_switching(turns)
 
 
 def cross_fitted_switching(
