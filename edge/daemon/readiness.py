@@ -39,13 +39,13 @@ def _signal_reason(switch: Switch) -> str | None:
         return f"The signal is poor at {' and '.join(parts)}."
     if frame.state == UNCERTAIN and seconds > UNCERTAIN_SECONDS:
         return "The signal is unlike the calibration's. Refit the headset, then run a quick calibration."
-    if not switch.has_decided:
-        return "The switch is starting. Rest for a few seconds."
     if frame.state not in (REST, UNCERTAIN) and seconds > STUCK_TASK_SECONDS:
         return (
             f"The state has been {frame.state} for over {STUCK_TASK_SECONDS / 60:.0f} minutes, and it "
             "fires again only after rest. If you are resting, refit the headset and calibrate."
         )
+    if not (switch.pipeline and switch.pipeline.has_seen_rest):
+        return "The switch fires only after it has seen rest. Rest for a few seconds."
     return None
 
 

@@ -19,6 +19,8 @@ def reload(switch: Switch) -> None:
         setup = replace(setup, info=switch.live_info or setup.info)
     else:
         switch.headset.change(new.headset)
+        # What was learned of one headset's signal says nothing of another's.
+        switch.pipeline = None
     if (new.mqtt, new.home_assistant) == (old.mqtt, old.home_assistant):
         switch.device.link.credentials = credentials
     else:

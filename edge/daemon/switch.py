@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from edge.base.arrays import Chunk
-from edge.base.states import CALIBRATING, PAUSED, RESERVED, UNCERTAIN
+from edge.base.states import CALIBRATING, PAUSED, UNCERTAIN
 from edge.daemon.mistakes import Activations
 from edge.daemon.pipeline import Pipeline
 from edge.daemon.setup import Setup
-from edge.engine import Engine, Frame
+from edge.engine import Frame
 from edge.errors import EdgeError, explain_error
 from edge.mqtt.client import Credentials
 from edge.mqtt.device import Device
@@ -39,6 +39,7 @@ class Switch:
         self.activations = Activations()
         self._failure: str | None = None
         self._page_url = ""
+        self._start_over(None)
         self.adopt(setup)
         if setup.settings.paused:
             log.warning("The switch is still paused from before, so nothing fires. `edge unpause` ends that.")
@@ -64,11 +65,11 @@ class Switch:
         return None
 
     def adopt(self, setup: Setup) -> None:
-        self._start_over(setup.new_pipeline())
+        self._fit_pipeline(setup)
         self.setup, self._failure = setup, None
         config, model = setup.config, setup.model
         self._describe_device()
-        self.device.publisher.set_frame(Frame(0.0, self.override or UNCERTAIN))
+        self.device.publisher.set_frame(Frame(0.0, self.override) if self.override else self.frame)
         self.device.publisher.hurry_status()
         source = f"profile {setup.settings.profile}" if setup.settings.profile else config.model.path
         if model:
@@ -96,8 +97,8 @@ class Switch:
 
     def change_settings(self, **changes: Any) -> None:
         self.setup = replace(self.setup, settings=replace(self.setup.settings, **changes))
-        if self.pipeline and isinstance(self.pipeline.engine, Engine):
-            self.pipeline.engine.set_sensitivity(self.setup.settings.sensitivity)
+        if self.pipeline:
+            self.pipeline.set_sensitivity(self.setup.settings.sensitivity)
         if "paused" in changes:
             log.info("The switch is %s.", "paused, so nothing fires" if changes["paused"] else "on again")
         self._failure = None if self.setup.model else self._failure
@@ -113,9 +114,10 @@ class Switch:
     def set_calibrating(self, is_calibrating: bool) -> None:
         override = CALIBRATING if is_calibrating else PAUSED if self.setup.settings.paused else None
         if override != self.override:
-            if override is None:
-                # Evidence gathered meanwhile must not fire afterwards.
-                self._start_over(self.setup.new_pipeline())
+            if override is None and self.pipeline:
+                # A task that began meanwhile must not fire afterwards.
+                self.pipeline.await_rest()
+                self._start_over(self.pipeline)
             self.override = override
             self.device.publisher.set_frame(Frame(0.0, override or UNCERTAIN))
             self.device.publisher.hurry_status()
@@ -126,10 +128,12 @@ class Switch:
         chunks = self.headset.poll()
         if self.headset.online != self.online:
             self.online = self.headset.online
-            self._start_over(None)
+            self._start_over(self.pipeline)
             self.activations.forget_signal()
             if self.online:
                 self.attempt("The model cannot run", self._bind_stream)
+            elif self.pipeline:
+                self.pipeline.note_dropout()
         self.device.publisher.set_headset(self.online)
         if self.override:
             self.device.publisher.set_frame(Frame(0.0, self.override))
@@ -153,11 +157,17 @@ class Switch:
             describe_device(config, labels, profiles, has_battery(config.headset), self._page_url)
         )
 
+    def _fit_pipeline(self, setup: Setup) -> None:
+        """Keep the pipeline where that can be, since a new one has to learn the wearer's rest again."""
+        if self.pipeline and self.pipeline.can_go_on_with(setup.model, setup.info):
+            self.pipeline.set_sensitivity(setup.settings.sensitivity)
+        else:
+            self._start_over(setup.new_pipeline())
+
     def _start_over(self, pipeline: Pipeline | None) -> None:
         self.pipeline = pipeline
         # The engine's latest, whatever stands in for it on the broker.
         self.frame, self.state_since = Frame(0.0, UNCERTAIN), time.monotonic()
-        self.has_decided = False
 
     def _save_settings(self) -> None:
         self.device.publisher.hurry_status()
@@ -166,10 +176,10 @@ class Switch:
     def _bind_stream(self) -> None:
         if self.setup.info != self.headset.info:
             # If the model does not suit the new stream, it must not run as if this were the old one.
-            self.setup = replace(self.setup, info=None)
+            self.setup, self.pipeline = replace(self.setup, info=None), None
             self.setup = replace(self.setup, info=self.headset.info)
             self._failure = None if self.setup.model else self._failure
-        self._start_over(self.setup.new_pipeline())
+        self._fit_pipeline(self.setup)
 
     def _take(self, chunk: Chunk, polled_at: float) -> None:
         self.lost_samples += chunk.lost_samples
@@ -181,7 +191,6 @@ class Switch:
             if frame.state != self.frame.state:
                 self.state_since = time.monotonic()
             self.frame = frame
-            self.has_decided |= frame.state not in RESERVED
             # The process may have been paused since these samples were found fresh.
             if not self.override and time.monotonic() - polled_at < STALE_SECONDS:
                 self.device.publisher.set_frame(frame)

@@ -1,7 +1,8 @@
 """When the state changes, and when that is an activation.
 
 The state changes when the evidence for another label reaches its threshold. The way back needs
-evidence of its own, which is the hysteresis.
+evidence of its own, which is the hysteresis. A task activates only after a rest that was seen, and
+only once until the next.
 """
 
 import math
@@ -22,8 +23,6 @@ UNBACKED_SECONDS = 8.0
 BACKING_PROBABILITY = 0.6
 # Frames unlike the calibration end a state after this long. Shorter is safer, and blind more often.
 UNFAMILIAR_SECONDS = 1.0
-# Coming back to a task after a short blind spell is the same activation, not a new one.
-LATCH_SECONDS = 30.0
 
 
 class Decider(ABC):
@@ -31,12 +30,18 @@ class Decider(ABC):
 
     _unfamiliar_limit_seconds = UNFAMILIAR_SECONDS
 
-    def __init__(self, thresholds: Mapping[str, Threshold], hop_seconds: float) -> None:
+    def __init__(
+        self, thresholds: Mapping[str, Threshold], hop_seconds: float, *, knows_rest: bool = True
+    ) -> None:
         self.state = UNCERTAIN
+        # Until it has, a task may have been under way all along, and is no activation.
+        self.has_seen_rest = False
         self.sensitivity = DEFAULT_SENSITIVITY
         self._thresholds = thresholds
         self._hop_seconds = hop_seconds
-        self._latched: str | None = None
+        self._has_ever_rested = False
+        self._knows_rest = knows_rest
+        self._tasks_since_rest: set[str] = set()
         self._since_task_seconds = math.inf
         self._unbacked_seconds = 0.0
         self._unfamiliar_seconds = 0.0
@@ -47,9 +52,15 @@ class Decider(ABC):
         self._clear()
 
     def reset(self, *, unlatch: bool = False) -> None:
-        """Drop all evidence, as after a gap. With `unlatch`, the last task can activate again at once."""
-        self._latched = None if unlatch else self._latched
+        """Drop all evidence, as after a gap. With `unlatch`, go on as if rest had just been seen."""
+        if unlatch:
+            self._note_rest()
         self._enter(UNCERTAIN)
+
+    def await_rest(self) -> None:
+        """Drop all evidence, and activate nothing until rest has been seen anew."""
+        self.has_seen_rest = False
+        self.reset()
 
     def skip(self) -> None:
         """Let a frame pass that says nothing."""
@@ -71,9 +82,15 @@ class Decider(ABC):
         self._unfamiliar_seconds = 0.0
         if (label := self._weigh(probabilities, weight)) is None:
             return False
-        activated = label not in (REST, self._latched)
-        self._latched = label
         self._enter(label)
+        if label == REST:
+            self._note_rest()
+            return False
+        activated = self.has_seen_rest and label not in self._tasks_since_rest
+        if not self._knows_rest:
+            # In such a model, each task is the rest of the others.
+            self._note_rest()
+        self._tasks_since_rest.add(label)
         return activated
 
     @abstractmethod
@@ -82,6 +99,10 @@ class Decider(ABC):
 
     @abstractmethod
     def _clear(self) -> None: ...
+
+    def _note_rest(self) -> None:
+        self.has_seen_rest = self._has_ever_rested = True
+        self._tasks_since_rest.clear()
 
     def _note_backing(self, is_backed: bool) -> None:
         if is_backed:
@@ -104,8 +125,6 @@ class Decider(ABC):
         self._unbacked_seconds += self._hop_seconds
         if self.state in (REST, UNCERTAIN):
             self._since_task_seconds += self._hop_seconds
-            if self._since_task_seconds > LATCH_SECONDS:
-                self._latched = None
 
 
 class LevelDecider(Decider):
@@ -114,7 +133,7 @@ class LevelDecider(Decider):
     def __init__(
         self, labels: Sequence[str], thresholds: Mapping[str, Threshold], hop_seconds: float
     ) -> None:
-        super().__init__(thresholds, hop_seconds)
+        super().__init__(thresholds, hop_seconds, knows_rest=REST in labels)
         self._evidence = {
             label: RestEvidence(hop_seconds)
             if label == REST
@@ -166,8 +185,11 @@ class OnsetDecider(Decider):
             if task != self.state:
                 gathered = evidence.add(weight, is_outdone=task != likeliest)
                 if task == likeliest and self._may_begin(task, gathered):
+                    if not self._has_ever_rested:
+                        evidence.forget_idle()
                     return task
-            if is_idle:
+            # A task that has not been seen to end may still be held, and is no idle level.
+            if not self._tasks_since_rest:
                 evidence.learn(weight)
         if self.state == REST:
             self._note_backing(not any(evidence.is_above_margin for evidence in self._evidence.values()))

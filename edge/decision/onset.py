@@ -46,10 +46,15 @@ class OnsetEvidence:
         """Go on with another model's log odds, whose idle level has to be learned anew."""
         self._rest_log_odds = levels.rest
         self._step_log_odds = max(levels.task - levels.rest, MIN_STEP_LOG_ODDS)
-        self._variance = (levels.rest_spread / self._step_log_odds) ** 2
+        self._calibrated_variance = self._variance = (levels.rest_spread / self._step_log_odds) ** 2
         self._spread = math.sqrt(self._variance + MIN_SPREAD_STEPS**2)
         self._learned_seconds = 0.0
         self.clear()
+
+    def forget_idle(self) -> None:
+        """What was taken as idle has turned out to be the task."""
+        self._idle, self._variance, self._learned_seconds = 0.0, self._calibrated_variance, 0.0
+        self._spread = math.sqrt(self._variance + MIN_SPREAD_STEPS**2)
 
     @property
     def has_room(self) -> bool:

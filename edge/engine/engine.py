@@ -14,6 +14,9 @@ from edge.quality import GOOD
 from edge.quality.failing import FailingSites
 from edge.quality.trouble import Trouble
 
+# After this long without a usable window, nobody knows when a task began, or who wears the headset.
+MAX_BLIND_SECONDS = 10.0
+
 
 @dataclass(frozen=True, slots=True)
 class Frame:
@@ -72,6 +75,14 @@ class Engine:
         self._seeks_onsets = card.recipe.decision == "onset"
         self._steady = Steadier(hop_seconds) if card.recipe.focus_seconds else None
         self._state = UNCERTAIN
+        self._usable_at_seconds = 0.0
+        # Windows that end before this reach back past the last `await_rest`.
+        self._heeded_from_seconds = 0.0
+
+    @property
+    def has_seen_rest(self) -> bool:
+        """Nothing activates until it has. It stays true during the task that follows."""
+        return self._decider.has_seen_rest
 
     @property
     def contact(self) -> dict[str, str]:
@@ -80,6 +91,11 @@ class Engine:
 
     def set_sensitivity(self, sensitivity: float) -> None:
         self._decider.sensitivity = sensitivity
+
+    def await_rest(self) -> None:
+        """Activate nothing until the samples from now on have shown rest. The idle level is kept."""
+        self._decider.await_rest()
+        self._heeded_from_seconds = self._usable_at_seconds + self._card.recipe.window_seconds
 
     def push(self, samples: Array, lost_samples: int = 0) -> list[Frame]:
         """Take samples of shape (channels, n) that follow `lost_samples` missing ones.
@@ -130,7 +146,10 @@ class Engine:
         if tick.window is not None:
             features = self._scorer.extract(tick.window[self._rows] if self._rows else tick.window, tick.mask)
         self._trouble.note_tick(tick.site_qualities, usable=features is not None)
+        if tick.t - self._usable_at_seconds > MAX_BLIND_SECONDS + self._card.recipe.window_seconds:
+            self._decider.await_rest()
         if features is not None:
+            self._usable_at_seconds = tick.t
             return self._classify(tick, features)
         if self._trouble.state:
             change = self._drop_evidence(tick.t)
@@ -150,7 +169,7 @@ class Engine:
         # Features from a partly masked window are noisier, so they stray further and count for less.
         if is_strange := strangeness * tick.clean_share > 1:
             self._decider.doubt()
-        elif is_clean:
+        elif is_clean and tick.t >= self._heeded_from_seconds:
             activated = self._decider.step(probabilities, tick.clean_share * (1 - tick.filled_share))
         else:
             self._decider.skip()

@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pexpect
 from support.broker import wait_until
@@ -9,7 +10,7 @@ from edge.profiles.profile import Profile
 DISCOVERY = "homeassistant/device/desk/config"
 
 
-def test_pause_silences_events_and_outlasts_a_restart(rig):
+def test_a_pause_outlasts_a_restart_and_a_task_begun_in_it_never_fires(rig):
     subscriber = rig.bring_up(speed=4)
     subscriber.command("paused", "ON")
     subscriber.expect("state", state="paused")
@@ -19,8 +20,60 @@ def test_pause_silences_events_and_outlasts_a_restart(rig):
     subscriber.forget()
     rig.start()
     subscriber.expect("state", state="paused")
-    assert not subscriber.payloads("event")
     subscriber.command("paused", "OFF")
+    subscriber.expect("state", state="arithmetic")
+    wait_until(lambda: "Rest for a few seconds" in str(subscriber.payloads("status")[-1]["reason"]))
+    subscriber.forget()
+    rig.wearer.task = "rest"
+    subscriber.expect("status", can_fire=True)
+    assert not subscriber.payloads("event")
+    rig.wearer.task = "arithmetic"
+    subscriber.expect("event")
+
+
+def test_a_held_task_fires_once_whatever_is_done_to_the_daemon(rig, model, edge):
+    Profile(rig.folder / "state", "same").install(model)
+    Profile(rig.folder / "state", "other").install(model.with_card(spares=(), validation={"verdict": "weak"}))
+    subscriber = rig.bring_up(speed=6)
+    subscriber.expect("status", can_fire=True)
+    rig.wearer.task = "arithmetic"
+    fired_at = subscriber.expect("event").at
+
+    def hold():
+        rig.perform("arithmetic", 8)
+        wait_until(lambda: subscriber.states()[-1] == "arithmetic", what="the task")
+        assert len(subscriber.payloads("event")) == 1
+
+    # With the same model, the switch does not even notice.
+    rig.daemon.send_signal(signal.SIGHUP)
+    hold()
+    subscriber.command("profile", "same")
+    subscriber.expect("status", profile="same")
+    hold()
+    edge("profile", "import", rig.model_path, "--name", "third")
+    hold()
+    assert set(subscriber.states(fired_at)) == {"arithmetic"}
+    assert all(status["can_fire"] for status in subscriber.payloads("status", fired_at))
+
+    subscriber.command("profile", "other")
+    subscriber.expect("status", profile="other", can_fire=False)
+    hold()
+    for command, begin, end, state in (
+        ("paused", "ON", "OFF", "paused"),
+        ("calibrate", "quick", "cancel", "calibrating"),
+    ):
+        subscriber.command(command, begin)
+        subscriber.expect("state", state=state)
+        subscriber.command(command, end)
+        hold()
+    rig.daemon.kill()
+    rig.daemon.wait()
+    subscriber.forget()
+    rig.start()
+    subscriber.expect("state", state="arithmetic")
+    hold()
+    rig.perform("rest", 8)
+    rig.wearer.task = "arithmetic"
     subscriber.expect("event")
 
 

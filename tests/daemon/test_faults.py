@@ -24,7 +24,7 @@ def switch_off(rig):
 
 def unplug(rig):
     rig.unplug()
-    return rig.plug_in
+    return lambda: rig.plug_in(speed=4)
 
 
 def hang(rig):
@@ -38,21 +38,26 @@ def kill(rig):
 
 
 @pytest.mark.parametrize("fault", [switch_off, unplug, hang, kill])
-def test_a_lost_headset_is_offline_within_3_s_and_comes_back(rig, fault):
-    subscriber = rig.bring_up()
+def test_a_lost_headset_is_offline_within_3_s_and_comes_back_without_firing_again(rig, fault):
+    subscriber = rig.bring_up(speed=4)
     rig.wearer.task = "arithmetic"
-    subscriber.expect("state", state="arithmetic")
+    subscriber.expect("event")
     child, began = rig.child, subscriber.forget()
     mend = fault(rig)
     offline = subscriber.expect("headset", "offline")
     assert offline.at - began < 3
     subscriber.expect("state", state="uncertain", within=1)
     wait_until(lambda: not child.is_running(), 5, "the end of the old child, which may spin")
-
-    rig.wearer.task = "rest"
-    mend()
-    subscriber.expect("state", state="rest", within=15)
     assert "arithmetic" not in subscriber.states(offline.at)
+
+    subscriber.forget()
+    mend()
+    subscriber.expect("state", state="arithmetic", within=15)
+    rig.wearer.task = "rest"
+    subscriber.expect("state", state="rest")
+    assert len(subscriber.payloads("event")) == 1
+    rig.wearer.task = "arithmetic"
+    subscriber.expect("event")
     assert rig.log.count("Headset offline") == 1
 
 
