@@ -16,6 +16,8 @@ from public_sets import TASK, Signal, Trial
 from edge.base.arrays import Chunk
 from edge.base.blocks import Block
 from edge.base.sites import MONTAGES
+from edge.base.states import REST
+from edge.decision.attempts import Activation, Switching, join_switching, score_turn
 from edge.engine import Engine, Frame
 from edge.errors import EdgeError
 from edge.model import Model
@@ -59,13 +61,10 @@ ROWS = (
 )
 
 
-@dataclass
+@dataclass(frozen=True)
 class Outcome:
     verdict: str
-    # Infinite for a miss.
-    delays_seconds: list[float] = field(default_factory=list)
-    false_activations: int = 0
-    idle_seconds: float = 0.0
+    switching: Switching = field(default_factory=Switching)
     blind_seconds: float = 0.0
     accuracy: float = 0.5
 
@@ -94,34 +93,38 @@ def play(model: Model, signal: Signal, row: Row) -> list[Frame]:
     return Engine(model, signal.rate_hz).push(samples)
 
 
-def delay_seconds(frames: Sequence[Frame], start: float, end: float) -> float:
-    return min(
-        (frame.t - start for frame in frames if frame.activated and start < frame.t <= end), default=np.inf
-    )
+def activations(frames: Sequence[Frame], start: float = 0, end: float = np.inf) -> list[Activation]:
+    return [
+        Activation(frame.t - start, frame.state)
+        for frame in frames
+        if frame.activated and start < frame.t <= end
+    ]
+
+
+def score(asked: str, frames: Sequence[Frame], start: float, end: float) -> Switching:
+    return score_turn(asked, end - start, activations(frames, start, end))
 
 
 def try_raw(row: Row, paths: list[Path]) -> Outcome:
     trial = row.cut(sets.read_person(paths, row.sites))
     verdict, model = calibrate(trial if row.with_everyday else trial._replace(everyday=()), row.sites)
-    outcome = Outcome(verdict)
+    if model is None:
+        return Outcome(verdict, Switching(attempts=sum(len(use.attempts) for use in trial.uses)))
+    turns, blind_seconds = [], 0.0
     for idle, attempts in trial.uses:
-        if model is None:
-            outcome.delays_seconds += [np.inf] * len(attempts)
-            continue
         frames = play(model, idle, row)
         spans = np.diff(np.clip([0, *(frame.t for frame in frames), idle.seconds], WARM_UP_SECONDS, None))
         is_blind = [True, *(frame.state not in model.card.labels for frame in frames)]
-        outcome.false_activations += sum(frame.activated for frame in frames)
-        outcome.idle_seconds += spans.sum()
-        outcome.blind_seconds += spans[is_blind].sum()
+        turns.append(score_turn(REST, spans.sum(), activations(frames)))
+        blind_seconds += spans[is_blind].sum()
         pause_seconds = idle.seconds / len(attempts)
         pauses = [idle.part(n * pause_seconds, pause_seconds) for n in range(len(attempts))]
         frames = play(
             model, sets.join([part for turn in zip(pauses, attempts, strict=True) for part in turn]), row
         )
         ends = (pause_seconds + sets.ATTEMPT_SECONDS) * np.arange(1, len(attempts) + 1)
-        outcome.delays_seconds += [delay_seconds(frames, end - sets.ATTEMPT_SECONDS, end) for end in ends]
-    return outcome
+        turns += [score(TASK, frames, end - sets.ATTEMPT_SECONDS, end) for end in ends]
+    return Outcome(verdict, join_switching(turns), blind_seconds)
 
 
 def laboratory_person(paths: list[Path], sites: tuple[str, ...]) -> tuple[Signal, Signal]:
@@ -136,20 +139,20 @@ def try_laboratory(paths: list[Path], sites: tuple[str, ...], recipe: str) -> Ou
         Trial([("rest", rest.part(0, 60)), (TASK, task.part(0, 30))], ()), sites, recipe
     )
     if model is None:
-        return Outcome(verdict, [np.inf])
+        return Outcome(verdict, Switching(attempts=1))
     signal, start, end, settle = sets.join([rest.part(90, 60), task.part(30, 30), rest.part(150)]), 60, 90, 4
     frames = play(model, signal, Row("", "", sets.simulated_task, sites))
     says_task = np.array([float(f.probabilities[TASK] > 0.5) if f.probabilities else 0.5 for f in frames])
     times = np.array([frame.t for frame in frames])
     in_task = (start + settle <= times) & (times <= end)
     in_rest = ((settle <= times) & (times <= start)) | (end + settle <= times)
-    return Outcome(
-        verdict,
-        [delay_seconds(frames, start, end + settle)],
-        sum(frame.activated and not start < frame.t <= end + settle for frame in frames),
-        signal.seconds - (end + settle - start),
-        accuracy=(says_task[in_task].mean() + 1 - says_task[in_rest].mean()) / 2,
-    )
+    turns = [
+        score(REST, frames, 0, start),
+        score(TASK, frames, start, end + settle),
+        score_turn(REST, signal.seconds - end - settle, activations(frames, end + settle)),
+    ]
+    accuracy = (says_task[in_task].mean() + 1 - says_task[in_rest].mean()) / 2
+    return Outcome(verdict, join_switching(turns), accuracy=accuracy)
 
 
 def try_verdict(paths: list[Path], sites: tuple[str, ...], *, is_sham: bool) -> Outcome:
@@ -161,21 +164,20 @@ def try_verdict(paths: list[Path], sites: tuple[str, ...], *, is_sham: bool) -> 
 
 def switch_cells(people: Sequence[Outcome]) -> list[str]:
     """Caught, caught promptly, median delay, false activations."""
-    delays = np.array([delay for person in people for delay in person.delays_seconds])
-    caught, minutes = delays[np.isfinite(delays)], sum(person.idle_seconds for person in people) / 60
-    if not minutes:
+    whole = join_switching([person.switching for person in people])
+    if not whole.rest_seconds:
         return ["no model", "", "", ""]
-    false = f"{sum(person.false_activations for person in people)} in {minutes:.0f} min"
+    prompt = sum(delay <= PROMPT_SECONDS for delay in whole.delays_seconds)
     return [
-        f"{len(caught)} of {len(delays)} ({len(caught) / len(delays):.0%})",
-        f"{np.mean(delays <= PROMPT_SECONDS):.0%}",
-        f"{np.median(caught):.1f} s" if len(caught) else "",
-        false,
+        f"{whole.caught} of {whole.attempts} ({whole.hit_rate:.0%})",
+        f"{prompt / whole.attempts:.0%}",
+        f"{whole.median_delay_seconds:.1f} s" if whole.caught else "",
+        f"{whole.false_activations} in {whole.rest_seconds / 60:.0f} min",
     ]
 
 
 def raw_cells(name: str, people: Sequence[Outcome]) -> list[str]:
-    seconds = sum(person.idle_seconds for person in people)
+    seconds = sum(person.switching.rest_seconds for person in people)
     blind = f"{sum(person.blind_seconds for person in people) / seconds:.0%}" if seconds else ""
     print(cells := [name, str(len(people)), *switch_cells(people), blind], flush=True)
     return cells

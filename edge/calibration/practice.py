@@ -1,13 +1,11 @@
 """Trying the switch: attempts at random moments between long pauses, counted as they happen and replayed."""
 
 import math
-import statistics
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from random import Random
-from typing import Any
 
-from edge.base.arrays import Chunk
+from edge.base.arrays import Chunk, Limits
 from edge.base.blocks import Block
 from edge.base.cues import Cue
 from edge.base.sites import pick
@@ -16,6 +14,7 @@ from edge.calibration.feeds import Feed, await_headset
 from edge.calibration.guide import Guide, SpoiledError
 from edge.calibration.screen import Screen
 from edge.calibration.tasks import prompt
+from edge.decision.attempts import Activation, Switching, join_switching, score_turn
 from edge.engine import Engine
 from edge.errors import EdgeError
 from edge.model import Model
@@ -33,52 +32,102 @@ FALSE_COST = 2
 
 
 @dataclass(frozen=True)
-class Tally:
+class Review:
+    """How a practice went at `sensitivity`, and how it would have gone at the others."""
+
     sensitivity: float
-    attempts: int
-    delays_seconds: tuple[float, ...]
-    false_activations: int
-    rest_seconds: float
+    # By sensitivity, from the lowest up. The one in force is among them.
+    replays: Mapping[float, Switching]
 
     @property
-    def merit(self) -> int:
-        return len(self.delays_seconds) - FALSE_COST * self.false_activations
+    def own(self) -> Switching:
+        return self.replays[self.sensitivity]
+
+    @property
+    def median_delay_seconds(self) -> float | None:
+        median = self.own.median_delay_seconds
+        return None if median is None else round(median, 1)
+
+    @property
+    def recommended_sensitivity(self) -> float:
+        """Of equally good ones the nearest to what is in force, since a few attempts prove little."""
+
+        def merit(sensitivity: float) -> tuple[int, float]:
+            replay = self.replays[sensitivity]
+            return replay.caught - FALSE_COST * replay.false_activations, -abs(sensitivity - self.sensitivity)
+
+        return max(self.replays, key=merit)
+
+    def as_json(self) -> dict[str, object]:
+        """What `edge practice --json` prints."""
+        return {
+            "sensitivity": self.sensitivity,
+            "attempts": self.own.attempts,
+            "delays_seconds": list(self.own.delays_seconds),
+            "false_activations": self.own.false_activations,
+            "rest_seconds": round(self.own.rest_seconds),
+            "caught": self.own.caught,
+            "median_delay_seconds": self.median_delay_seconds,
+            "recommended_sensitivity": self.recommended_sensitivity,
+            "replays": [
+                {"sensitivity": value, "caught": replay.caught, "false_activations": replay.false_activations}
+                for value, replay in self.replays.items()
+            ],
+        }
 
 
 class Referee:
     """Runs the model over blocks in turn, and judges each activation by the block that it falls in."""
 
-    def __init__(self, model: Model, rate_hz: float, limits_uv: Any, sensitivity: float) -> None:
+    def __init__(self, model: Model, rate_hz: float, limits_uv: Limits | None, sensitivity: float) -> None:
         self._engine = Engine(model, rate_hz, limits_uv=limits_uv, sensitivity=sensitivity)
-        self._rate_hz, self._sensitivity = rate_hz, sensitivity
+        self._rate_hz = rate_hz
         self._task = self._task_before = REST
-        self._seconds = self._began_at = self._rest_seconds = 0.0
-        self._attempts = self._false = 0
-        self._delays: list[float] = []
-        self.is_caught = False
+        self._seconds = self._began_at = 0.0
+        self._activations: list[Activation] = []
+        self._finished: list[Switching] = []
+
+    @property
+    def is_caught(self) -> bool:
+        return self._score_block().caught > 0
 
     def begin(self, task: str) -> None:
-        self._task_before, self._task, self._began_at, self.is_caught = self._task, task, self._seconds, False
-        self._attempts += task != REST
+        self._finished.append(self._score_block())
+        self._task_before, self._task = self._task, task
+        self._began_at, self._activations = self._seconds, []
 
     def push(self, chunk: Chunk) -> str | None:
         """What there is to tell the wearer."""
-        seconds = (chunk.samples.shape[1] + chunk.lost_samples) / self._rate_hz
-        self._seconds += seconds
-        self._rest_seconds += seconds * (self._task == REST)
+        self._seconds += (chunk.samples.shape[1] + chunk.lost_samples) / self._rate_hz
         news = None
-        for frame in (frame for frame in self._engine.push(*chunk) if frame.activated):
-            after = frame.t - self._began_at
-            if frame.state == self._task and not self.is_caught:
-                self._delays.append(round(after, 1))
-                self.is_caught, news = True, f"Caught after {after:.1f} s."
-            elif frame.state != self._task and (frame.state != self._task_before or after > GRACE_SECONDS):
-                self._false += 1
-                news = f"False activation: {frame.state}."
+        for frame in self._engine.push(*chunk):
+            if frame.activated:
+                news = self._note(Activation(frame.t - self._began_at, frame.state)) or news
         return news
 
-    def tally(self) -> Tally:
-        return Tally(self._sensitivity, self._attempts, tuple(self._delays), self._false, self._rest_seconds)
+    def tally(self) -> Switching:
+        """With the delays as the wearer was told them, in tenths of a second."""
+        whole = join_switching([*self._finished, self._score_block()])
+        return replace(whole, delays_seconds=tuple(round(delay, 1) for delay in whole.delays_seconds))
+
+    def _note(self, activation: Activation) -> str | None:
+        before = self._score_block()
+        self._activations.append(activation)
+        after = self._score_block()
+        if after.caught > before.caught:
+            return f"Caught after {activation.after_seconds:.1f} s."
+        if after.false_activations > before.false_activations:
+            return f"False activation: {activation.task}."
+        return None
+
+    def _score_block(self) -> Switching:
+        return score_turn(
+            self._task,
+            self._seconds - self._began_at,
+            self._activations,
+            asked_before=self._task_before,
+            grace_seconds=GRACE_SECONDS,
+        )
 
 
 def begin_practice(
@@ -134,7 +183,7 @@ class Practice(Guide):
             self._screen.say("Missed.")
 
 
-def _replay(model: Model, blocks: Sequence[Block], sensitivity: float) -> Tally:
+def _replay(model: Model, blocks: Sequence[Block], sensitivity: float) -> Switching:
     referee = Referee(model, blocks[0].rate_hz, blocks[0].limits_uv, sensitivity)
     for block in blocks:
         referee.begin(block.label)
@@ -143,52 +192,31 @@ def _replay(model: Model, blocks: Sequence[Block], sensitivity: float) -> Tally:
     return referee.tally()
 
 
-def recommend(tallies: Iterable[Tally], sensitivity: float) -> Tally:
-    """Of equally good ones the nearest to what is in force, since a few attempts prove little."""
-    return max(tallies, key=lambda tally: (tally.merit, -abs(tally.sensitivity - sensitivity)))
-
-
-def review(sitting: Sitting, model: Model, sensitivity: float) -> dict[str, Any]:
+def review(sitting: Sitting, model: Model, sensitivity: float) -> Review:
     """The figures of the finished blocks, and what each other sensitivity would have given."""
     finished = range(min(sitting.missing(), default=len(sitting.plan.blocks)))
     if len(finished) < 2:
         raise EdgeError("The practice ended before its first attempt did, so there is nothing to count.")
     blocks = [sitting.read_whole_block(index) for index in finished]
-    tallies = {value: _replay(model, blocks, value) for value in sorted({*SENSITIVITIES, sensitivity})}
-    own = tallies[sensitivity]
-    return asdict(own) | {
-        "rest_seconds": round(own.rest_seconds),
-        "caught": len(own.delays_seconds),
-        "median_delay_seconds": round(statistics.median(own.delays_seconds), 1)
-        if own.delays_seconds
-        else None,
-        "recommended_sensitivity": recommend(tallies.values(), sensitivity).sensitivity,
-        "replays": [
-            {
-                "sensitivity": value,
-                "caught": len(tally.delays_seconds),
-                "false_activations": tally.false_activations,
-            }
-            for value, tally in tallies.items()
-        ],
-    }
+    values = sorted({*SENSITIVITIES, sensitivity})
+    return Review(sensitivity, {value: _replay(model, blocks, value) for value in values})
 
 
-def explain_practice(result: dict[str, Any]) -> list[str]:
-    delay, best = result["median_delay_seconds"], result["recommended_sensitivity"]
+def explain_practice(result: Review) -> list[str]:
+    own, delay, best = result.own, result.median_delay_seconds, result.recommended_sensitivity
     typically = f", typically after {delay:g} s" if delay else ""
     lines = [
-        f"Caught {result['caught']} of {result['attempts']} attempts{typically}.",
-        f"False activations: {result['false_activations']} in {result['rest_seconds']} s of rest.",
+        f"Caught {own.caught} of {own.attempts} attempts{typically}.",
+        f"False activations: {own.false_activations} in {own.rest_seconds:.0f} s of rest.",
     ]
-    replay = next(each for each in result["replays"] if each["sensitivity"] == best)
-    if best == result["sensitivity"]:
+    replay = result.replays[best]
+    if best == result.sensitivity:
         lines.append(f"Recommended sensitivity: {best:g}, as it is. No other would have done better.")
     else:
         lines.append(
-            f"Recommended sensitivity: {best:g} in place of {result['sensitivity']:g}. "
-            f"It would have caught {replay['caught']}, with {replay['false_activations']} false."
+            f"Recommended sensitivity: {best:g} in place of {result.sensitivity:g}. "
+            f"It would have caught {replay.caught}, with {replay.false_activations} false."
         )
-    if 2 * replay["caught"] < result["attempts"]:
+    if replay.hit_rate < 0.5:
         lines.append("No sensitivity makes this a good switch today. Refit the headset, and calibrate again.")
     return lines

@@ -48,8 +48,8 @@ def practice(
         lines = practising.explain_practice(result)
         with contextlib.suppress(EdgeError):
             feed.cue(Cue("done", f"The practice is over. {lines[0]}"))
-    print(json.dumps(result)) if as_json else show(lines)
-    best = result["recommended_sensitivity"]
+    print(json.dumps(result.as_json())) if as_json else show(lines)
+    best = result.recommended_sensitivity
     if wearer.config and best != wearer.sensitivity:
         if apply or confirm(f"Set the sensitivity to {best:g}?", default=False):
             change_settings(wearer.config, sensitivity=best)

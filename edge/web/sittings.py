@@ -228,7 +228,7 @@ class Sittings:
             result = practice.review(sitting, model, sensitivity)
         except EdgeError as error:
             raise EdgeError(" ".join([*cut_short, str(error)])) from None
-        return {"lines": practice.explain_practice(result) + cut_short, "practice": result}
+        return {"lines": practice.explain_practice(result) + cut_short, "practice": result.as_json()}
 
     def _give_feedback(
         self, order: Order, wearer: session.Wearer, activity: Activity, feed: PageFeed

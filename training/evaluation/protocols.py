@@ -8,6 +8,7 @@ import numpy as np
 
 from edge.base.blocks import Block
 from edge.base.states import REST
+from edge.decision.attempts import Switching, join_switching
 from edge.errors import EdgeError
 from edge.features.extractor import Extractor
 from edge.recipes.recipe import Recipe, load_recipe
@@ -123,17 +124,24 @@ def with_interval(values: Sequence[float | None]) -> dict[str, Any]:
     }
 
 
-def summarise(people: Sequence[Figures]) -> Figures:
-    delays = [delay for person in people for delay in person["delays_seconds"]]
-    attempts, false, seconds = (
-        sum(person[key] for person in people) for key in ("attempts", "false_activations", "rest_seconds")
+def _switching_of(person: Figures) -> Switching:
+    return Switching(
+        person["attempts"],
+        tuple(person["delays_seconds"]),
+        person["false_activations"],
+        person["rest_seconds"],
     )
+
+
+def summarise(people: Sequence[Figures]) -> Figures:
+    whole = join_switching([_switching_of(person) for person in people])
+    delay_seconds, false_per_hour = whole.median_delay_seconds, whole.false_per_hour
     return {
         "people": len(people),
         **{key: with_interval([p[key] for p in people]) for key in ("balanced_accuracy", "auc", "control")},
-        "hit_rate": round(len(delays) / attempts, 2),
-        "median_delay_seconds": round(float(np.median(delays)), 1) if delays else None,
-        "false_activations_per_hour": round(3600 * false / seconds, 1) if seconds else None,
-        "rest_hours": round(seconds / 3600, 3),
+        "hit_rate": round(whole.hit_rate, 2),
+        "median_delay_seconds": None if delay_seconds is None else round(delay_seconds, 1),
+        "false_activations_per_hour": None if false_per_hour is None else round(false_per_hour, 1),
+        "rest_hours": round(whole.rest_seconds / 3600, 3),
         "by_person": list(people),
     }
