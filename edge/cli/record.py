@@ -17,9 +17,11 @@ from edge.cli.output import end_as_on_ctrl_c, tell
 from edge.errors import EdgeError
 
 
-def _typed_lines() -> Callable[[], list[str]]:
-    """Gives the lines that have come on stdin since the last call."""
+def _listen_for_marks(first: str | None) -> Callable[[], list[str]]:
+    """Gives the marks that have come since the last call: `first`, then each line on stdin."""
     lines: queue.SimpleQueue[str] = queue.SimpleQueue()
+    if first:
+        lines.put(first)
 
     def read() -> None:
         # Unbuffered, since Python cannot exit while a thread waits inside a buffered stdin.
@@ -59,14 +61,11 @@ def record(
             said.add(text)
             tell(text)
 
-    done, first = 0.0, [mark] if mark else []
+    done = 0.0
     with contextlib.closing(open_feed(load_config(find_config(config)), calibrating=False)) as feed:
-        info, typed = await_headset(feed, say_once), _typed_lines()
+        info = await_headset(feed, say_once)
+        new_marks = _listen_for_marks(mark)
         tell(f"Recording {', '.join(info.sites)}. Type a mark and press Enter; Ctrl-C ends it.")
-
-        def new_marks() -> list[str]:
-            return [*(first.pop() for _ in first[:]), *typed()]
-
         saving = recorder.record(feed, info, file, seconds or math.inf, new_marks)
         with contextlib.suppress(KeyboardInterrupt), contextlib.closing(saving):
             for done in saving:

@@ -32,7 +32,7 @@ def _take(installer: "Installer", steps: Iterable["Step"], *, dry_run: bool) -> 
     with contextlib.ExitStack() as stack:
         stack.callback(os.umask, os.umask(0o022))
         for step in planned:
-            print(f"{'would ' * dry_run}{step.description}", flush=True)
+            print(f"would {step.description}" if dry_run else step.description, flush=True)
             if not dry_run:
                 step.take()
     if not planned:

@@ -67,7 +67,8 @@ def describe_left_out(labels: Sequence[str]) -> str:
     others = list(dict.fromkeys(label for label in labels if not could_be_eeg(label)))
     shown = [*doubtful[:MAX_NAMED], *others[: max(FEW_NAMED - len(doubtful), 0)]]
     more = len(doubtful) + len(others) - len(shown)
-    return f"Not read as EEG: {', '.join(name[:40] for name in shown)}{f' and {more} more' * bool(more)}."
+    names = ", ".join(name[:40] for name in shown)
+    return f"Not read as EEG: {names} and {more} more." if more else f"Not read as EEG: {names}."
 
 
 def numbered_labels(count: int) -> tuple[str, ...]:

@@ -59,7 +59,7 @@ class LossFinder:
         trial = max(_TRIAL_SAMPLES - self._steady_samples, 0)
         lost = np.maximum(rises - 1, 0)
         self._steady_samples = 0 if lost[:trial].any() else self._steady_samples + len(rises)
-        return lost * (self._steady_samples >= _TRIAL_SAMPLES)
+        return lost if self._steady_samples >= _TRIAL_SAMPLES else np.zeros_like(lost)
 
 
 def fitting_rule(counters: Array, rules: Sequence[CounterRule] | None = None) -> CounterRule | None:

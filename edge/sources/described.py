@@ -31,15 +31,18 @@ class Described:
     def parse(cls, info: Element) -> "Described":
         count, kind = int(_number(info, "channel_count")), (info.findtext("type") or "").strip()
         kept = min(count, 2 * MAX_CHANNELS)
-        channels = [*info.iterfind("desc/channels/channel"), *[Element("channel")] * kept][:kept]
+        channels = info.findall("desc/channels/channel")[:kept]
+        # A stream need not describe its channels.
+        channels += [Element("channel")] * (kept - len(channels))
         labels = tuple(
             (channel.findtext("label") or channel.findtext("name") or "").strip() or number
             for channel, number in zip(channels, numbered_labels(kept), strict=True)
         )
         is_eeg = [bool(re.match(r"(?i)\s*e[ex]g", channel.findtext("type") or kind)) for channel in channels]
-        eeg = eeg_indices(
-            [label * (flag or not any(is_eeg)) for label, flag in zip(labels, is_eeg, strict=True)]
-        )
+        if any(is_eeg):
+            eeg = eeg_indices([label if flag else "" for label, flag in zip(labels, is_eeg, strict=True)])
+        else:
+            eeg = eeg_indices(labels)
         is_text = (info.findtext("channel_format") or "").strip() == "string"
         return cls(
             (info.findtext("name") or "").strip(),

@@ -66,7 +66,8 @@ class Timeline:
             if clues.counter_rule and start.counters is not None:
                 # The counter alone is not trusted with a long loss.
                 lost = LossFinder(clues.counter_rule)(start.counters)
-                lost = np.diff(np.cumsum(1 + lost * (lost <= SHORT_LOSS_SAMPLES))[is_known], prepend=0) - 1
+                short = np.where(lost <= SHORT_LOSS_SAMPLES, lost, 0)
+                lost = np.diff(np.cumsum(1 + short)[is_known], prepend=0) - 1
         measured = measure_rate(times, lost, clues.given_hz or clues.stated_hz)
         # The rate at which the times run; None where they are of no use.
         self.rate_hz, self._clock_hz = self._weigh(measured, has_times=start.times is not None)
@@ -104,7 +105,7 @@ class Timeline:
         is_slight = SLIGHT_RATIOS[0] < ratio < SLIGHT_RATIOS[1] and (hides_loss or not measured.is_common)
         is_wild = not 1 / MAX_FACTOR < ratio < MAX_FACTOR or measured.hz < MIN_RATE_HZ
         if is_slight or is_wild:
-            unseen = ": samples may be missing unseen" * (is_slight and ratio < 1)
+            unseen = ": samples may be missing unseen" if is_slight and ratio < 1 else ""
             self._note(f"It was read at its stated {claimed_hz:g} Hz, but {shown}{unseen}. {_OVERRIDE}")
             return claimed_hz, measured.hz if is_slight or measured.is_even else None
         self._note(f"Its format or header says {claimed_hz:g} Hz, but {shown}, which was taken. {_OVERRIDE}")

@@ -21,7 +21,7 @@ def feature_means(view: View) -> Means:
     for number, feature in enumerate(view.described):
         band = view.recipe.bank[feature.bank] if view.recipe.bank else None
         within = f", {band.low_hz or 0:g}-{band.high_hz or view.recipe.top_hz:g} Hz" if band else ""
-        between = " between sites" * (len(feature.sites) > 1)
+        between = " between sites" if len(feature.sites) > 1 else ""
         columns[f"{feature.family} {feature.measure}{between}{within}"].append(number)
     frames = view.frames
     means = [frames.features[frames.classes == n].mean(axis=0) for n in range(len(frames.labels))]

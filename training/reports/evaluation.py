@@ -73,7 +73,7 @@ def _curve(rows: Rows, is_ordered: bool) -> Figure:
             f"{row['mean']:.2f}", (place, high), (0, 5), textcoords="offset points", ha="center", size=8
         )
     names = [row["setting"] for row in rows]
-    axes.set_xticks(places, names, rotation=30 * (len("".join(names)) > 70))
+    axes.set_xticks(places, names, rotation=30 if len("".join(names)) > 70 else 0)
     axes.set(ylabel="balanced accuracy", xlim=(-0.5, len(rows) - 0.5))
     axes.margins(y=0.2)
     return figure

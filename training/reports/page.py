@@ -61,7 +61,7 @@ def heat_map(
 ) -> None:
     axes.imshow(shares, cmap="Blues", vmin=lowest, vmax=1, aspect="auto")
     axes.set_yticks(range(len(rows)), rows)
-    axes.set_xticks(range(len(columns)), columns, rotation=30 * (len("".join(columns)) > 36))
+    axes.set_xticks(range(len(columns)), columns, rotation=30 if len("".join(columns)) > 36 else 0)
     for row, line in enumerate(shares):
         for column, share in enumerate(line):
             colour = "white" if share > lowest + 0.6 * (1 - lowest) else "black"

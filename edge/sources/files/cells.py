@@ -80,7 +80,9 @@ def parse_clock(text: str) -> float:
     hours, minutes, seconds = (
         ("0", first, second) if fraction and not third else (first, second, third or "0")
     )
-    hour = int(hours) % 12 + 12 * (half == "pm") if half else int(hours)
+    hour = int(hours)
+    if half:
+        hour = hour % 12 + (12 if half == "pm" else 0)
     return 3600 * hour + 60 * int(minutes) + int(seconds) + float(f".{(fraction or '')[1:]}0")
 
 

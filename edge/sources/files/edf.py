@@ -123,7 +123,7 @@ class EdfRecording(Recording):
         found, position = [(0, 0)], 0
         for values, counted in self._timeline.follow(batches) if self._timeline else uncounted:
             stated = values[0].astype(int)
-            counted = counted * (stated == 0)
+            counted = np.where(stated == 0, counted, 0)
             positions = position + np.cumsum(1 + stated) - 1
             position += len(stated) + int(stated.sum())
             found += zip(positions[counted > 0].tolist(), counted[counted > 0].tolist(), strict=True)

@@ -97,6 +97,7 @@ def openbci(head: Head, options: ReadOptions) -> Layout | None:
     # Version 5 can write a row of zeros where the names belong.
     starts_blank = all(cell.strip("0.,") == "" for cell in head.rows[0][1 : count + 1])
     head = head.without_first_row() if starts_blank and len(head.rows) > 1 else head
+    board_note = f"It has no header, and was read as the rows of board {board}. --board overrides that."
     return Layout(
         "OpenBCI GUI",
         columns,
@@ -111,10 +112,9 @@ def openbci(head: Head, options: ReadOptions) -> Layout | None:
         has_blank_rows=True,
         # A converted SD card has motion on some rows only.
         is_ragged=time_column is None,
-        spare_cells=3 * (time_column is None),
+        spare_cells=3 if time_column is None else 0,
         first_line=head.lines[0].number,
-        notes=(f"It has no header, and was read as the rows of board {board}. --board overrides that.",)
-        * bool(board),
+        notes=(board_note,) if board else (),
     )
 
 
@@ -169,6 +169,7 @@ def mind_monitor(head: Head, options: ReadOptions) -> Layout | None:
             "most samples out. Set the recording interval to Constant, and record again."
         )
     is_first_muse = abs(measured_hz / FIRST_MUSE_RATE_HZ - 1) < 0.02
+    rate_note = "Its times fit the first Muse's 220 Hz. For a later one that lost samples, give --rate 256."
     return Layout(
         "Mind Monitor CSV",
         tuple(raw),
@@ -181,8 +182,7 @@ def mind_monitor(head: Head, options: ReadOptions) -> Layout | None:
         not_markers=("/muse/",),
         gap_seconds=ARRIVAL_SECONDS,
         is_ragged=True,
-        notes=("Its times fit the first Muse's 220 Hz. For a later one that lost samples, give --rate 256.",)
-        * is_first_muse,
+        notes=(rate_note,) if is_first_muse else (),
     )
 
 

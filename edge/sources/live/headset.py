@@ -177,9 +177,10 @@ class Headset:
         else:
             self._fail("The headset sends no samples. Check that it is on and charged.")
 
-    def _report(self, problem: str, outlook: str = "Trying again until it answers.") -> None:
+    def _report(self, problem: str, *, is_final: bool = False) -> None:
         """Each cause is logged once for as long as the headset stays offline."""
         if not self._logged_problems:
+            outlook = "Not trying again." if is_final else "Trying again until it answers."
             log.warning("Headset offline. %s %s", problem, outlook)
         else:
             log.log(logging.DEBUG if problem in self._logged_problems else logging.WARNING, "%s", problem)
@@ -187,7 +188,7 @@ class Headset:
         self.online, self.problem = False, problem
 
     def _fail(self, problem: str, *, is_final: bool = False) -> None:
-        self._report(problem, *["Not trying again."] * is_final)
+        self._report(problem, is_final=is_final)
         self._failures += 1
         self._hang_up()
         if is_final:

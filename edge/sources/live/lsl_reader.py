@@ -26,9 +26,8 @@ def _find_stream(name: str) -> pylsl.StreamInfo:
     names = ", ".join(sorted(f"{stream.name()!r} ({stream.type()})" for stream in seen)[:8])
     if not fitting:
         wanted = f"stream {name!r}" if name else "stream of type EEG"
-        raise EdgeError(
-            f"LSL has no {wanted}{f', only {names}' * bool(seen)}. Start it in the headset's app."
-        )
+        others = f", only {names}" if seen else ""
+        raise EdgeError(f"LSL has no {wanted}{others}. Start it in the headset's app.")
     if len(fitting) > 1:
         # Taking any one could mean following somebody else's head.
         raise EdgeError(f"LSL has several such streams: {names}. Give a name or source id as headset.stream.")

@@ -39,7 +39,7 @@ class SilenceJudge:
                 # Rounded down more often than up, since samples may still be on their way.
                 hidden = int(missing / wrap_samples + 0.3) * wrap_samples
             else:
-                hidden = missing * (missing > MIN_UNCOUNTED_SECONDS * self._rate_hz)
+                hidden = missing if missing > MIN_UNCOUNTED_SECONDS * self._rate_hz else 0
             if hidden > 0:
                 if now - self._held_since < BURST_SECONDS:
                     return []

@@ -66,7 +66,10 @@ class Ganglion(PacketDecoder):
         place = number and (number - 1) % PACKETS_PER_ROUND + 1
         skipped = self.skipped_packets(place, PACKETS_PER_ROUND + 1)
         self._is_level_off |= skipped > 0
-        lost_samples = 2 * skipped - (0 < place <= skipped)
+        lost_samples = 2 * skipped
+        if 0 < place <= skipped:
+            # Packet 0 was among them, and it holds one sample instead of two.
+            lost_samples -= 1
         if number == 0:
             level = int24s(payload[: 3 * CHANNELS])
             if self._is_level_off and self._level:
@@ -75,7 +78,7 @@ class Ganglion(PacketDecoder):
                     e + old - new for e, old, new in zip(self._error, self._level, level, strict=True)
                 ]
             self._is_level_off = False
-            self.emit([self._sample(level)], lost_samples * bool(self._level))
+            self.emit([self._sample(level)], lost_samples if self._level else 0)
             self._level = level
         elif self._level:
             width = 19 if number > PACKETS_PER_ROUND else 18
