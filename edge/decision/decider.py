@@ -39,7 +39,6 @@ class Decider(ABC):
         self.sensitivity = DEFAULT_SENSITIVITY
         self._thresholds = thresholds
         self._hop_seconds = hop_seconds
-        self._has_ever_rested = False
         self._knows_rest = knows_rest
         self._tasks_since_rest: set[str] = set()
         self._since_task_seconds = math.inf
@@ -101,7 +100,7 @@ class Decider(ABC):
     def _clear(self) -> None: ...
 
     def _note_rest(self) -> None:
-        self.has_seen_rest = self._has_ever_rested = True
+        self.has_seen_rest = True
         self._tasks_since_rest.clear()
 
     def _note_backing(self, is_backed: bool) -> None:
@@ -176,18 +175,23 @@ class OnsetDecider(Decider):
             if threshold.levels:
                 self._evidence[task].take_levels(threshold.levels)
 
+    def await_rest(self) -> None:
+        super().await_rest()
+        for evidence in self._evidence.values():
+            evidence.distrust_idle()
+
     def _weigh(self, probabilities: Mapping[str, float], weight: float) -> str | None:
-        calm, may_rest, is_idle = MAX_CALM, True, self.state not in self._evidence
+        calm, may_rest = MAX_CALM, True
         likeliest = max(self._evidence, key=probabilities.__getitem__)
         for task, evidence in self._evidence.items():
             evidence.look(probabilities[task], self.sensitivity)
-            calm, may_rest = min(calm, evidence.calm), may_rest and evidence.has_room
+            calm = min(calm, evidence.calm if self.has_seen_rest else evidence.first_calm)
+            may_rest = may_rest and evidence.has_room
             if task != self.state:
                 gathered = evidence.add(weight, is_outdone=task != likeliest)
                 if task == likeliest and self._may_begin(task, gathered):
-                    if not self._has_ever_rested:
-                        evidence.forget_idle()
                     return task
+            evidence.check_idle(weight)
             # A task that has not been seen to end may still be held, and is no idle level.
             if not self._tasks_since_rest:
                 evidence.learn(weight)
@@ -195,7 +199,7 @@ class OnsetDecider(Decider):
             self._note_backing(not any(evidence.is_above_margin for evidence in self._evidence.values()))
             self.state = self.state if may_rest else UNCERTAIN
             return None
-        self._note_backing(not is_idle and self._evidence[self.state].calm < 0)
+        self._note_backing(self.state in self._evidence and self._evidence[self.state].calm < 0)
         self._calm_sum = max(self._calm_sum + weight * self._hop_seconds * max(calm, -MAX_CALM), 0.0)
         return REST if may_rest and self._calm_sum >= CALM_THRESHOLD else None
 

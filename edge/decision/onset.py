@@ -30,10 +30,36 @@ MIN_SPREAD_STEPS = 0.14
 HIGHEST_IDLE_STEPS = 0.9
 # A model that has learned next to nothing must not have its noise magnified into steps.
 MIN_STEP_LOG_ODDS = 1.2
+# A signal may begin during the task, and then its idle level is the task's. So until that level has been
+# learned in full, the first rest must also lie below this. Lower is blind for longer on a restless day.
+FIRST_REST_STEPS = 0.6
+# A spell below this level is plainly rest. It takes so many seconds at the full depth, or more at less.
+# Shorter needs less rest after a faint task, and takes more of a task's dips for its end.
+PLAIN_REST_STEPS, PLAIN_REST_DEPTH_STEPS, PLAIN_REST_SECONDS = 0.3, 0.2, 2.0
+# An idle level that lay this far above such a spell was no rest, so its spread was not rest's either.
+MIN_FALL_STEPS = 0.2
+
+
+class PlainRest:
+    """Looks for a spell that is like the calibration's rest, whatever the idle level is."""
+
+    def __init__(self) -> None:
+        self._sum = self._seconds = self._mean_level = 0.0
+
+    def add(self, level: float, seconds: float) -> float | None:
+        """The spell's mean level, once it has lasted."""
+        depth = min((PLAIN_REST_STEPS - level) / PLAIN_REST_DEPTH_STEPS, 1.0)
+        self._sum += seconds * depth
+        if self._sum <= 0:
+            self._sum = self._seconds = 0.0
+            return None
+        self._seconds += seconds
+        self._mean_level += (level - self._mean_level) * seconds / self._seconds
+        return self._mean_level if self._sum >= PLAIN_REST_SECONDS else None
 
 
 class OnsetEvidence:
-    """For one task. Call `look` with each frame, then `add` and `learn` as the state allows."""
+    """For one task. Call `look` with each frame, then `add`, `check_idle` and `learn` as the state allows."""
 
     def __init__(self, levels: Levels, hop_seconds: float) -> None:
         self._hop_seconds = hop_seconds
@@ -46,15 +72,23 @@ class OnsetEvidence:
         """Go on with another model's log odds, whose idle level has to be learned anew."""
         self._rest_log_odds = levels.rest
         self._step_log_odds = max(levels.task - levels.rest, MIN_STEP_LOG_ODDS)
-        self._calibrated_variance = self._variance = (levels.rest_spread / self._step_log_odds) ** 2
-        self._spread = math.sqrt(self._variance + MIN_SPREAD_STEPS**2)
+        self._calibrated_variance = (levels.rest_spread / self._step_log_odds) ** 2
+        self._set_variance(self._calibrated_variance)
         self._learned_seconds = 0.0
+        self.distrust_idle()
         self.clear()
 
-    def forget_idle(self) -> None:
-        """What was taken as idle has turned out to be the task."""
-        self._idle, self._variance, self._learned_seconds = 0.0, self._calibrated_variance, 0.0
-        self._spread = math.sqrt(self._variance + MIN_SPREAD_STEPS**2)
+    def distrust_idle(self) -> None:
+        """The idle level may be a faint task's, whose beginning was not seen."""
+        # None once plain rest has confirmed or corrected the idle level.
+        self._plain_rest: PlainRest | None = PlainRest()
+
+    @property
+    def first_calm(self) -> float:
+        """What stands for `calm` while no rest has been seen."""
+        if self._learned_seconds >= IDLE_SECONDS:
+            return self.calm
+        return min(self.calm, (FIRST_REST_STEPS - self._level) / self._spread)
 
     @property
     def has_room(self) -> bool:
@@ -83,6 +117,23 @@ class OnsetEvidence:
         self._slow = max(self._slow + seconds * SLOW_WEIGHT * slow_height, 0.0)
         return max(self._fast, self._slow)
 
+    def check_idle(self, weight: float) -> None:
+        """At the first plain rest, drop an idle level that lies above it.
+
+        Only once: later, a level that has crept up and dips for a moment must not fire on its way back.
+        """
+        if self._plain_rest is None:
+            return
+        level = self._plain_rest.add(self._level, weight * self._hop_seconds)
+        if level is None:
+            return
+        self._plain_rest = None
+        # A few seconds are too few to show that rest lies lower than in the calibration.
+        level = max(level, 0.0)
+        if self._idle - level > MIN_FALL_STEPS:
+            self._set_variance(min(self._variance, self._calibrated_variance))
+        self._idle = min(self._idle, level)
+
     def learn(self, weight: float) -> None:
         """Take the frame as idle."""
         seconds, most = weight * self._hop_seconds, MAX_PULL * self._spread
@@ -90,5 +141,8 @@ class OnsetEvidence:
         pull = max(-most, min(self._level - self._idle, most))
         self._idle += pull * seconds / min(self._learned_seconds + PRIOR_SECONDS, IDLE_SECONDS)
         memory_seconds = min(self._learned_seconds + 3 * PRIOR_SECONDS, SPREAD_SECONDS)
-        self._variance += (pull * pull - self._variance) * seconds / memory_seconds
-        self._spread = math.sqrt(self._variance + MIN_SPREAD_STEPS**2)
+        self._set_variance(self._variance + (pull * pull - self._variance) * seconds / memory_seconds)
+
+    def _set_variance(self, variance: float) -> None:
+        self._variance = variance
+        self._spread = math.sqrt(variance + MIN_SPREAD_STEPS**2)

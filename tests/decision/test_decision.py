@@ -43,11 +43,29 @@ def test_a_task_cannot_fire_again_within_the_refractory_time():
     assert made.state == "rest" and first < REFRACTORY_SECONDS <= feed(made, 0.999, 5)[0]
 
 
-def test_coming_back_after_a_gap_is_no_new_activation():
+@pytest.mark.parametrize("blind_seconds", [0, 31, 3600])
+def test_coming_back_after_a_gap_is_no_new_activation(blind_seconds):
     made = decider()
     feed(made, 0.99, 5)
     made.reset()
+    for _ in range(round(blind_seconds / HOP_SECONDS)):
+        made.skip()
     assert not feed(made, 0.99, 5) and made.state == "task"
+    feed(made, 0.01, 5)
+    assert len(feed(made, 0.99, 5)) == 1
+
+
+@pytest.mark.parametrize(
+    ("labels", "turns", "fired"),
+    [
+        (("rest", "a", "b"), "a b rest a b a b rest b", ["a", "b", "b"]),
+        (("a", "b"), "a b a b", ["b", "a", "b"]),
+    ],
+)
+def test_a_task_fires_once_after_rest_or_on_each_change_where_there_is_no_rest(labels, turns, fired):
+    made = LevelDecider(labels, dict.fromkeys("ab", Threshold(1.5)), HOP_SECONDS)
+    frames = [{label: 0.998 if label == turn else 0.001 for label in labels} for turn in turns.split()]
+    assert [made.state for frame in frames for _ in range(40) if made.step(frame)] == fired
 
 
 def test_higher_sensitivity_fires_sooner():

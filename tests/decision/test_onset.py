@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from scipy.special import expit, softmax
@@ -57,6 +59,27 @@ def test_rest_is_not_claimed_while_the_idle_level_is_the_tasks():
     fired, states = follow(course((0, 0), (600, 1.1), (700, 1.1), (700.1, 0), (800, 0)))
     assert not fired
     assert [states[t] for t in (300, 650, 700, 800)] == ["rest", "uncertain", "uncertain", "rest"]
+
+
+@pytest.mark.parametrize("faint_steps", [0.4, 0.5, 0.6, 0.7, 0.8, 0.9])
+def test_a_beginning_in_a_faint_task_fires_nothing_and_does_not_cost_the_next_attempt(faint_steps):
+    for task_seconds, rest_seconds in itertools.product((10, 30, 300), (5, 20)):
+        steps = np.repeat([faint_steps, 0, 1], [4 * task_seconds, 4 * rest_seconds, 40])
+        (fired,) = follow(steps)[0]
+        assert 0 < fired - task_seconds - rest_seconds < 3
+
+
+def test_a_beginning_in_a_wobbling_task_is_no_rest_and_fires_nothing():
+    fired, states = follow(course((0, 0.7), (8, 0.7), (9, 0.55), (12, 0.55), (13, 1.5), (20, 1.5)))
+    assert not fired and "rest" not in states.values()
+
+
+def test_a_day_on_which_rest_lies_high_still_gets_its_attempts():
+    assert follow(course((0, 0.65), (60, 0.65), (60.1, 1.65), (70, 1.65)))[0] == [61.5]
+
+
+def test_creep_that_dips_to_rest_for_a_moment_does_not_fire_on_its_way_back():
+    assert not follow(course((0, 0), (300, 0.8), (400, 0.8), (401, 0), (405, 0), (406, 0.8), (440, 0.8)))[0]
 
 
 def test_more_sensitivity_catches_a_fainter_attempt():
