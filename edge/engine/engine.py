@@ -122,12 +122,23 @@ class Engine:
         return frame
 
     def _choose_model(self, tick: Tick) -> None:
-        if self._card.spares and (failing_rows := self._failing(tick.site_qualities)) != self._failing_rows:
-            self._failing_rows, failing = failing_rows, {self._card.channels[row] for row in failing_rows}
-            fitting = [spare for spare in self._card.spares if failing and failing <= set(spare.without)]
-            # With no spare for them all, the present one is the first to work again.
-            if fitting or failing.isdisjoint(self.left_out) or len(failing) == len(self._card.channels):
-                self._use(min(fitting, key=lambda spare: len(spare.without), default=None))
+        if not self._card.spares:
+            return
+        failing_rows = self._failing(tick.site_qualities)
+        if failing_rows == self._failing_rows:
+            return
+        self._failing_rows = failing_rows
+        failing = {self._card.channels[row] for row in failing_rows}
+        fitting = [spare for spare in self._card.spares if failing <= set(spare.without)]
+        if not failing or len(failing) == len(self._card.channels):
+            # All is well, or the headset is off and may be sound when it is put on again.
+            self._use(None)
+        elif fitting:
+            self._use(min(fitting, key=lambda spare: len(spare.without)))
+        elif failing.isdisjoint(self.left_out):
+            # No spare fits, and the sites that the present one leaves out are sound again.
+            self._use(None)
+        # Otherwise no model can run now. The present spare stays: it needs fewer sites to recover.
 
     def _use(self, spare: Spare | None) -> None:
         if (without := spare.without if spare else ()) != self.left_out:
@@ -165,19 +176,27 @@ class Engine:
         values, strangeness = self._scorer(tick.t, features)
         probabilities = dict(zip(self._card.labels, values, strict=True))
         qualities = [tick.site_qualities[row] for row in self._rows] if self._rows else tick.site_qualities
-        is_clean, activated = qualities.count(GOOD) == len(qualities), False
+        is_clean = qualities.count(GOOD) == len(qualities)
         # Features from a partly masked window are noisier, so they stray further and count for less.
-        if is_strange := strangeness * tick.clean_share > 1:
+        is_strange = strangeness * tick.clean_share > 1
+        activated = False
+        if is_strange:
             self._decider.doubt()
         elif is_clean and tick.t >= self._heeded_from_seconds:
             activated = self._decider.step(probabilities, tick.clean_share * (1 - tick.filled_share))
         else:
             self._decider.skip()
         self._state = self._decider.state
-        if is_clean and (
-            self._state in (REST, UNCERTAIN) if self._seeks_onsets else self._state == REST and not is_strange
-        ):
+        if is_clean and self._is_idle(is_strange):
             self._scorer.take_as_idle()
         if self._steady:
             probabilities = dict(zip(self._card.labels, self._steady(tick.t, values), strict=True))
         return Frame(tick.t, self._state, probabilities, activated)
+
+    def _is_idle(self, is_strange: bool) -> bool:
+        """Whether the resting baseline may follow this frame."""
+        if self._seeks_onsets:
+            # Here the baseline only tells what is familiar, so it may get used to a strange signal.
+            return self._state in (REST, UNCERTAIN)
+        # Here it shifts what the model sees, so it follows nothing but sure rest.
+        return self._state == REST and not is_strange
