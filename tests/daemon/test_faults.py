@@ -12,9 +12,18 @@ from support.needs import need
 from support.rig import EDGE
 
 
-def cpu_seconds(daemon):
-    own = psutil.Process(daemon.pid)
-    return sum(sum(process.cpu_times()[:4]) for process in (own, *own.children()))
+def assert_it_idles(daemon):
+    """A busy machine gives a spinning loop little CPU time, but cannot make it look asleep."""
+    process, statuses, children = psutil.Process(daemon.pid), [], set()
+    before = process.cpu_times()
+    for _ in range(120):
+        time.sleep(0.1)
+        statuses.append(process.status())
+        children.update(child.pid for child in process.children())
+    after = process.cpu_times()
+    assert statuses.count(psutil.STATUS_SLEEPING) > len(statuses) / 2, "it spins"
+    assert after.user + after.system - before.user - before.system < 0.3, "it wakes too often"
+    assert len(children) <= 8, "it starts driver after driver"
 
 
 def switch_off(rig):
@@ -65,9 +74,7 @@ def test_with_neither_headset_nor_broker_it_waits_and_says_so_once(mosquitto_rig
     rig = mosquitto_rig
     daemon = rig.start()
     rig.expect_log("Headset offline")
-    before = cpu_seconds(daemon)
-    time.sleep(12)
-    assert cpu_seconds(daemon) - before < 6, "it spins"
+    assert_it_idles(daemon)
     assert (rig.log.count("Headset offline"), rig.log.count("No broker")) == (1, 1)
     rig.broker.start()
     subscriber = rig.subscribe()

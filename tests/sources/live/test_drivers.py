@@ -24,21 +24,34 @@ def signal_uv(seconds, rate_hz):
 
 
 def read(folder, finished, board, driver, **keys):
-    """All that arrives until a moment after `finished`, and the battery's level by then."""
+    """All that arrives until a quiet second after `finished`, and the battery's level by then."""
     keys.setdefault("channels", () if board.startswith("muse") else FOUR)
     chunks, deadline, is_ending = [], time.monotonic() + 120, False
     with contextlib.closing(Headset(HeadsetConfig(board, driver=driver, **keys), folder)) as headset:
         while time.monotonic() < deadline:
             select.select(list(filter(None, [headset.link])), [], [], 0.1)
-            chunks += headset.poll()
-            if finished.is_set() and not is_ending:
+            chunks += (fresh := headset.poll())
+            # On a busy machine, samples are still on their way when the headset has sent its last.
+            if finished.is_set() and chunks and (fresh or not is_ending):
                 deadline, is_ending = time.monotonic() + 1, True
         assert chunks and is_ending, headset.problem
         return on_timeline(chunks), headset.battery_percent
 
 
-# On a busy machine BrainFlow can still be connecting when the few seconds of signal are over.
-@pytest.mark.flaky(reruns=1)
+def read_with_each_driver(folder, board, devices):
+    """Each driver has a headset of its own, and only that one is switched on.
+
+    BrainFlow deadlocks if it discovers a second device in the moment in which it ends its scan.
+    """
+    results = []
+    for driver, device in zip(DRIVERS, devices, strict=True):
+        for each in devices:
+            each.powered = each is device
+        results.append(read(folder, device.finished, board, driver, mac_address=device.address.lower()))
+        assert not device.connected, f"{driver} left its link up"
+    return results
+
+
 @pytest.mark.parametrize(
     ("board", "kind", "options", "step_uv"),
     [
@@ -57,14 +70,11 @@ def test_both_drivers_send_the_same_commands_and_give_the_same_samples(
     sent = signal_uv(6, kind.rate_hz)
     devices = [kind(feed(sent), address=f"00:55:DA:00:00:0{n}", speed=2, **options) for n in range(2)]
     bluetooth(*devices)
-    results = []
-    for driver, device in zip(DRIVERS, devices, strict=True):
+    for device in devices:
         device.first_counter = 65_500 if kind is Muse else 0
         if options.get("firmware") != 2:
             device.lose = lambda number, _channel: number in (70, 90, 91)
-        results.append(read(tmp_path, device.finished, board, driver, mac_address=device.address.lower()))
-        assert not device.connected, f"{driver} left its link up"
-    (theirs, their_battery), (ours, battery) = results
+    (theirs, their_battery), (ours, battery) = read_with_each_driver(tmp_path, board, devices)
 
     # BrainFlow drops the first packets of a Muse, and reads a Ganglion's negative numbers one step too low.
     count = min(theirs.shape[1], ours.shape[1])
@@ -100,10 +110,7 @@ def test_both_drivers_read_real_athena_packets_alike(tmp_path, bluetooth, data):
     packets = [bytes.fromhex(line.split()[2]) for line in lines]
     devices = [Athena(None, address=f"00:55:DA:00:00:0{n}", packets=packets, speed=2) for n in range(2)]
     bluetooth(*devices)
-    (theirs, their_battery), (ours, battery) = (
-        read(tmp_path, device.finished, "muse_s_athena", driver, mac_address=device.address)
-        for driver, device in zip(DRIVERS, devices, strict=True)
-    )
+    (theirs, their_battery), (ours, battery) = read_with_each_driver(tmp_path, "muse_s_athena", devices)
     assert ours.shape == (4, 2720) and np.isfinite(ours).all() and theirs.shape[1] > 2000
     np.testing.assert_allclose(ours[:, -theirs.shape[1] :], theirs, atol=1e-6)
     assert battery == their_battery == 16
