@@ -81,7 +81,7 @@ def calibrate(trial: Trial, sites: tuple[str, ...], recipe: str = "default") -> 
         model = train_named(blocks, recipe).model
     except EdgeError:
         return "unusable", None
-    verdict = model.card.validation["verdict"]
+    verdict = model.card.validation.verdict
     return verdict, None if verdict == "unusable" else model
 
 

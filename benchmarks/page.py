@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import common
+from support.profiles import install
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
@@ -58,7 +59,7 @@ with (
     chromium() as browser,
 ):
     site = Site(rig)
-    site.profile.install(model)
+    install(site.profile, model)
     site.run_daemon(speed=1)
     alone, watched = [], []
     for number in range(ROUNDS):

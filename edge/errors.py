@@ -5,11 +5,21 @@ import errno
 import os
 from collections.abc import Iterable
 
+from edge.messages.kind import Message
+from edge.messages.terminal import for_terminal
+
 
 class EdgeError(Exception):
     """A mistake that the user can mend. The message names the cause and the mend."""
 
     exit_status = 1
+
+    def __init__(self, message: Message) -> None:
+        super().__init__(message)
+        self.message = message
+
+    def __str__(self) -> str:
+        return for_terminal(self.message)
 
 
 class BadSetupError(EdgeError):
@@ -31,7 +41,8 @@ def explain_os_error(error: OSError, path: "os.PathLike[str] | None" = None) -> 
     """The cause and the mend, for what the system refused at `path`."""
     where = path or error.filename
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return f"The disk is full{f' at {where}' * bool(where)}. Free some space, and try again."
+        place = f" at {where}" if where else ""
+        return f"The disk is full{place}. Free some space, and try again."
     if error.errno == errno.EROFS:
         return f"{where or 'The disk'} is read-only. On a Pi that can mean a failing card: check it."
     if error.errno in (errno.EACCES, errno.EPERM):
@@ -39,5 +50,7 @@ def explain_os_error(error: OSError, path: "os.PathLike[str] | None" = None) -> 
     return f"{where or 'System error'}: {error.strerror or error}. Check the path and its permissions."
 
 
-def explain_error(error: Exception | KeyboardInterrupt) -> str:
+def explain_error(error: Exception | KeyboardInterrupt) -> Message:
+    if isinstance(error, EdgeError):
+        return error.message
     return explain_os_error(error) if isinstance(error, OSError) else str(error) or "Stopped."

@@ -43,6 +43,11 @@ def test_a_profile_with_its_recording_and_models_that_answer_as_they_did(folder,
         )
 
 
+def test_a_quick_calibration_stays_in_force(folder, tmp_path):
+    card = import_profile(tmp_path, folder / "profile.zip", None).load().card
+    assert (set(card.baseline.gains) != {1}) == bool(card.validation.recentred_at) == (int(folder.name) >= 3)
+
+
 def test_a_stored_spare_stands_in(folder, tmp_path):
     model = load_model(folder / ("covariance.onnx" if folder.name == "1" else "onset.onnx"))
     (sitting,) = full_sittings(import_profile(tmp_path, folder / "profile.zip", None))

@@ -16,7 +16,7 @@ from training import verdict
 from training.classifier import balanced_accuracy
 from training.frames import Fold, FrameSet, block_folds
 from training.spares import drop_dead_sites, warn_of_dropped
-from training.train import Trained, check_blocks, frame_blocks, train
+from training.train import OnStep, Trained, check_blocks, frame_blocks, silently, train
 from training.validation import INNER_FOLDS, Trial, held_out_scores, join_trials, run_trial, steadied
 
 AUTO = "auto"
@@ -92,33 +92,34 @@ def nested_trial(views: Sequence[View], folds: Sequence[Fold]) -> Trial:
     return join_trials(trials)
 
 
-def train_named(blocks: Sequence[Block], name: str) -> Trained:
+def train_named(blocks: Sequence[Block], name: str, on_step: OnStep = silently) -> Trained:
     if name.lower() != AUTO:
-        return train(blocks, load_recipe(name))
+        return train(blocks, load_recipe(name), on_step=on_step)
     check_blocks(blocks)
     # Before the choice, so that every candidate is tried on the sites that the winner will have.
     blocks, _, dead = drop_dead_sites(blocks, load_recipe(DEFAULT_RECIPE))
-    trained = _train_best(blocks)
-    trained.model.card.validation["warnings"] += warn_of_dropped(dead)
-    return trained
+    trained = _train_best(blocks, on_step)
+    return trained.with_result(trained.result.warn(*warn_of_dropped(dead)))
 
 
-def _train_best(blocks: Sequence[Block]) -> Trained:
+def _train_best(blocks: Sequence[Block], on_step: OnStep) -> Trained:
     views = candidate_views(blocks)
     protocol, folds = verdict.choose_folds(views[0].frames)
     try:
         trial = nested_trial(views, folds)
     except EdgeError:
-        trained = train(blocks, views[0].recipe)
-        trained.model.card.validation["warnings"].append(
+        trained = train(blocks, views[0].recipe, on_step=on_step)
+        warning = (
             "There is too little signal to choose a recipe and test that choice, so the default was used."
         )
-        return trained
-    result = verdict.conclude([view.frames for view in views], trial, protocol)
-    result["candidates"] = [view.recipe.name for view in views]
+        return trained.with_result(trained.result.warn(warning))
     winner = views[_choose(views, [np.ones(len(view.frames), dtype=bool) for view in views])]
-    result["chosen"] = winner.recipe.name
-    return train(blocks, winner.recipe, result)
+    result = replace(
+        verdict.conclude([view.frames for view in views], trial, protocol),
+        candidates=tuple(view.recipe.name for view in views),
+        chosen=winner.recipe.name,
+    )
+    return train(blocks, winner.recipe, result, on_step)
 
 
 def check_named(name: str, rate_hz: float, sites: Sequence[str]) -> None:

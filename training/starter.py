@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -12,8 +11,10 @@ from edge.engine.adapt import QUICK_SECONDS, standardise
 from edge.engine.block_frames import frame_block
 from edge.errors import EdgeError
 from edge.features.extractor import Extractor, Feature
+from edge.messages import TrainedOnOthers
 from edge.model import Model
 from edge.model.model import Starter
+from edge.model.validation import Figures, Validation
 from edge.model.verdicts import UNVERIFIED
 from edge.recipes.recipe import Recipe
 from training.classifier import Classifier, fit
@@ -72,7 +73,11 @@ def _held_out(recipe: Recipe, described: Sequence[Feature], people: Sequence[New
 
 
 def fit_starter(
-    recipe: Recipe, sites: tuple[str, ...], people: Sequence[Newcomer], figures: dict[str, Any]
+    recipe: Recipe,
+    sites: tuple[str, ...],
+    people: Sequence[Newcomer],
+    figures: Figures | None = None,
+    credit: str | None = None,
 ) -> Model:
     """Where the task begins, and the thresholds, come from people whom the classifier had not seen."""
     described = Extractor(recipe, sites).features
@@ -81,10 +86,6 @@ def fit_starter(
     sigmoid = fit_sigmoid(scores, frames.classes, offset_penalty=0)
     slope = max(sigmoid.slope, 1e-3)
     owners = np.repeat(np.arange(len(people)), [len(person.frames) for person in people]) % PEOPLE_FOLDS
-    warning = (
-        "This model was trained on other people and has never seen your task, so expect misses and false "
-        "activations. `edge calibrate` trains one on you."
-    )
     return assemble(
         recipe,
         sites,
@@ -95,6 +96,6 @@ def fit_starter(
         levels_uv=np.ones(len(sites)),
         familiar=fit_familiar(frames, [(owners != fold, owners == fold) for fold in np.unique(owners)]),
         thresholds=fit_thresholds(recipe, frames, sigmoid(scores)),
-        validation={"verdict": UNVERIFIED, "labels": list(frames.labels), "warnings": [warning]} | figures,
+        validation=Validation(UNVERIFIED, frames.labels, (TrainedOnOthers(),), figures, credit=credit),
         starter=Starter(slope, float(sigmoid.offsets[0] - sigmoid.offsets[1]) / slope),
     )

@@ -2,20 +2,21 @@
 
 import contextlib
 import hashlib
-import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from edge.base.arrays import Array
-from edge.base.blocks import Block
+from edge.base.blocks import MAX_BLOCKS, Block
 from edge.base.states import MAX_LABELS, REST
 from edge.engine.block_frames import BlockFrames, channel_levels_uv, frame_block
 from edge.errors import EdgeError
 from edge.features.extractor import Extractor
+from edge.messages import Progress
 from edge.model import Model
 from edge.model.model import Baseline, Card, Spare
+from edge.model.validation import Validation
 from edge.model.verdicts import UNUSABLE
 from edge.recipes.recipe import Recipe
 from training import verdict
@@ -29,11 +30,14 @@ from training.spares import drop_dead_sites, groups_to_spare, warn_of_dropped, w
 from training.thresholds import fit_familiar, fit_thresholds
 from training.validation import cross_fitted_switching, held_out_scores, steadied
 
-MAX_BLOCKS = 400
 # Everyday signal is cut into blocks of about this length, so that parts of it can be held out.
 EVERYDAY_BLOCK_SECONDS, MAX_EVERYDAY_BLOCKS = 60, 20
 
-log = logging.getLogger(__name__)
+OnStep = Callable[[Progress], None]
+
+
+def silently(_step: Progress) -> None:
+    """For a training that nobody watches."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,13 @@ class Trained:
     frames: FrameSet
     held_out_probabilities: Array
     survey: Survey
+
+    @property
+    def result(self) -> Validation:
+        return self.model.card.validation
+
+    def with_result(self, result: Validation) -> "Trained":
+        return replace(self, model=self.model.with_card(validation=result))
 
 
 def order_labels(blocks: Sequence[Block]) -> list[str]:
@@ -113,7 +124,9 @@ def assemble(
     return model
 
 
-def train(blocks: Sequence[Block], recipe: Recipe, result: dict[str, Any] | None = None) -> Trained:
+def train(
+    blocks: Sequence[Block], recipe: Recipe, result: Validation | None = None, on_step: OnStep = silently
+) -> Trained:
     """Validate and fit. The verdict is in `model.card.validation`; nothing is written.
 
     Whoever chose the recipe by these same blocks gives the `result` that allows for that.
@@ -123,24 +136,26 @@ def train(blocks: Sequence[Block], recipe: Recipe, result: dict[str, Any] | None
     frames, framed = frame_blocks(blocks, recipe, framed)
     described = Extractor(recipe, blocks[0].sites).features
     protocol, folds = verdict.choose_folds(frames)
-    log.info("Testing on signal that it has not seen ...")
+    on_step(Progress("testing"))
     scores = held_out_scores(recipe.classifier, described, frames, folds)
     result = result or verdict.assess(recipe, frames, scores, protocol, folds)
     if len(frames.labels) > 2:
-        result["pairs"] = verdict.compare_pairs(recipe, described, frames)
-        verdict.heed_worst_pair(result)
-    result["warnings"] += warn_of_dropped(dead)
+        result = verdict.with_pairs(result, recipe, described, frames)
     survey = Survey([block for block in blocks if block.kind == "cued"], frames.labels)
-    result["warnings"] += survey.warnings()
+    result = result.warn(*warn_of_dropped(dead), *survey.warnings())
     for block, part in zip(blocks, framed, strict=True):
         if len(part.times) <= part.offered / 2:
-            result["warnings"].append(f"Most of {block.name} was left out: {part.explain_loss()}.")
-    log.info("Fitting the model ...")
+            result = result.warn(f"Most of {block.name} was left out: {part.explain_loss()}.")
+    on_step(Progress("fitting"))
     model = _finish(blocks, recipe, frames, framed, scores, folds, result)
-    if recipe.takes_spares and frames.labels[0] == REST and result["verdict"] != UNUSABLE:
-        spares = (_train_spare(blocks, recipe, group) for group in groups_to_spare(blocks[0].sites))
-        model = model.with_card(spares=tuple(filter(None, spares)))
-        result["spares"] = [list(spare.without) for spare in model.card.spares]
+    if recipe.takes_spares and frames.labels[0] == REST and result.verdict != UNUSABLE:
+        spares = []
+        for group in groups_to_spare(blocks[0].sites):
+            on_step(Progress("spare", group))
+            if spare := _train_spare(blocks, recipe, group):
+                spares.append(spare)
+        result = replace(result, spares=tuple(spare.without for spare in spares))
+        model = model.with_card(spares=tuple(spares), validation=result)
     return Trained(
         model, frames, steadied(recipe, frames, fit_sigmoid(scores, frames.classes)(scores)), survey
     )
@@ -153,7 +168,7 @@ def _finish(
     framed: Sequence[BlockFrames],
     held_out: Array,
     folds: Sequence[Fold],
-    result: dict[str, Any],
+    result: Validation,
 ) -> Model:
     """Fit on all frames, and take what the decision needs from their `held_out` scores."""
     sites, sigmoid = blocks[0].sites, fit_sigmoid(held_out, frames.classes)
@@ -174,7 +189,6 @@ def _finish(
 
 def _train_spare(blocks: Sequence[Block], recipe: Recipe, without: tuple[str, ...]) -> Spare | None:
     """None where the other sites do not suffice."""
-    log.info("Fitting a spare model for when %s fails ...", " or ".join(without))
     with contextlib.suppress(EdgeError):
         blocks = without_sites(blocks, without)
         frames, framed = frame_blocks(blocks, recipe)
@@ -184,8 +198,8 @@ def _train_spare(blocks: Sequence[Block], recipe: Recipe, without: tuple[str, ..
         )
         switching = cross_fitted_switching(recipe, frames, scores, folds)
         # A spare only stands in for a while, so half of the attempts will do.
-        if switching.false_activations <= 1 and 2 * len(switching.delays_seconds) >= switching.attempts:
-            return Spare.of(without, _finish(blocks, recipe, frames, framed, scores, folds, {"warnings": []}))
+        if switching.false_activations <= 1 and switching.hit_rate >= 0.5:
+            return Spare.of(without, _finish(blocks, recipe, frames, framed, scores, folds, Validation()))
     return None
 
 

@@ -1,14 +1,15 @@
 """Saying in plain words how far a calibration can be trusted."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 from scipy.special import softmax
 
 from edge.base.arrays import Array
 from edge.features.extractor import Feature
+from edge.model.validation import Figures, Pair, Validation, Verdict
 from edge.model.verdicts import GOOD, MIN_BLOCKS, RANK, UNUSABLE, UNVERIFIED, WEAK
 from edge.recipes.recipe import Recipe
 from training import validation
@@ -28,7 +29,7 @@ def choose_folds(frames: FrameSet) -> tuple[str, list[Fold]]:
     return "held-out blocks" if whole else "held-out stretches of the same blocks", block_folds(frames)
 
 
-def grade(accuracy: float, chance: float, label_count: int) -> str:
+def grade(accuracy: float, chance: float, label_count: int) -> Verdict:
     """Three blocks a task cannot get below a chance of 0.1, so they need a higher accuracy."""
     # 0 is guessing and 1 is perfect; with two labels, 0.6 is an accuracy of 80%.
     skill = (accuracy - 1 / label_count) / (1 - 1 / label_count)
@@ -39,7 +40,7 @@ def grade(accuracy: float, chance: float, label_count: int) -> str:
 
 def assess(
     recipe: Recipe, frames: FrameSet, scores: Array, protocol: str, folds: Sequence[Fold]
-) -> dict[str, Any]:
+) -> Validation:
     """The verdict with its figures, as stored in the model and printed by `--json`."""
     return conclude([frames], held_out_trial(recipe, frames, scores, folds), protocol)
 
@@ -53,17 +54,17 @@ def held_out_trial(
     )
 
 
-def grade_switching(switching: validation.Switching) -> str:
+def grade_switching(switching: validation.Switching) -> Verdict:
     """Frames can be told apart by a difference that is too faint or too unsteady to work a switch."""
-    hit_rate = len(switching.delays_seconds) / switching.attempts
-    # One in a few minutes may be bad luck, so it is let off.
-    false_per_hour = 3600 * (switching.false_activations - 1) / max(switching.rest_seconds, 60)
-    if hit_rate <= WEAK_HIT_RATE or false_per_hour > WEAK_FALSE_PER_HOUR:
+    hit_rate, hours = switching.hit_rate, max(switching.rest_seconds, 60) / 3600
+    # One in a few minutes may be bad luck, so it does not rule a model out. Nor is that model good.
+    if hit_rate <= WEAK_HIT_RATE or (switching.false_activations - 1) / hours > WEAK_FALSE_PER_HOUR:
         return UNUSABLE
-    return GOOD if hit_rate >= GOOD_HIT_RATE and false_per_hour <= GOOD_FALSE_PER_HOUR else WEAK
+    is_quiet = switching.false_activations / hours <= GOOD_FALSE_PER_HOUR
+    return GOOD if hit_rate >= GOOD_HIT_RATE and is_quiet else WEAK
 
 
-def conclude(views: Sequence[FrameSet], trial: validation.Trial, protocol: str) -> dict[str, Any]:
+def conclude(views: Sequence[FrameSet], trial: validation.Trial, protocol: str) -> Validation:
     """`views` are the blocks as each recipe that had a chance sees them."""
     frames, scores, switching = views[0], trial.probabilities, trial.switching
     accuracy = balanced_accuracy(trial.classes, scores.argmax(axis=1))
@@ -80,41 +81,42 @@ def conclude(views: Sequence[FrameSet], trial: validation.Trial, protocol: str) 
         if np.count_nonzero(np.diff(frames.classes[frames.cued])) < len(frames.labels):
             warnings.append("The tasks did not take turns, so drift alone could tell them apart.")
             verdict = min(verdict, WEAK, key=RANK.index)
-    delays = switching.delays_seconds
-    return {
-        "verdict": verdict,
-        "protocol": protocol,
-        "labels": list(frames.labels),
-        "blocks": dict(zip(frames.labels, counts, strict=True)),
-        "balanced_accuracy": round(accuracy, 3),
-        "auc": round(validation.area_under_curve(trial.classes, scores), 3),
-        "chance_probability": chance and round(chance, 3),
-        "confusion": validation.confusion(trial.classes, scores),
-        "attempts": switching.attempts,
-        "hit_rate": round(len(delays) / switching.attempts, 2),
-        "median_delay_seconds": round(float(np.median(delays)), 1) if delays else None,
-        "false_activations": switching.false_activations,
-        "rest_seconds": round(switching.rest_seconds),
-        "everyday_seconds": round(int((~frames.cued).sum()) * frames.hop_seconds),
-        "warnings": warnings,
-    }
+    delay = switching.median_delay_seconds
+    figures = Figures(
+        protocol=protocol,
+        balanced_accuracy=round(accuracy, 3),
+        attempts=switching.attempts,
+        hit_rate=round(switching.hit_rate, 2),
+        median_delay_seconds=None if delay is None else round(delay, 1),
+        false_activations=switching.false_activations,
+        rest_seconds=round(switching.rest_seconds),
+        everyday_seconds=round(int((~frames.cued).sum()) * frames.hop_seconds),
+        blocks=dict(zip(frames.labels, counts, strict=True)),
+        auc=round(validation.area_under_curve(trial.classes, scores), 3),
+        chance_probability=chance and round(chance, 3),
+        confusion=tuple(map(tuple, validation.confusion(trial.classes, scores))),
+    )
+    return Validation(verdict, frames.labels, tuple(warnings), figures)
 
 
-def compare_pairs(recipe: Recipe, described: Sequence[Feature], frames: FrameSet) -> list[dict[str, Any]]:
-    """Every pair of labels validated by itself, best first."""
-    pairs: list[dict[str, Any]] = []
-    for labels in combinations(frames.labels, 2):
-        pair = frames.only(labels)
-        protocol, folds = choose_folds(pair)
-        scores = validation.held_out_scores(recipe.classifier, described, pair, folds)
-        result = assess(recipe, pair, scores, protocol, folds)
-        pairs.append({key: result[key] for key in ("labels", "verdict", "balanced_accuracy", "auc")})
-    return sorted(pairs, key=lambda pair: (-RANK.index(pair["verdict"]), -pair["balanced_accuracy"]))
-
-
-def heed_worst_pair(result: dict[str, Any]) -> None:
+def with_pairs(
+    result: Validation, recipe: Recipe, described: Sequence[Feature], frames: FrameSet
+) -> Validation:
     """Easy tasks lift the average, and would hide two that are taken for each other."""
-    worst = result["pairs"][-1]
-    if result["verdict"] == GOOD and worst["verdict"] != GOOD:
-        result["verdict"] = WEAK
-        result["warnings"].append(f"{' and '.join(worst['labels'])} are hard to tell apart. Leave one out.")
+    pairs = [
+        _assess_pair(recipe, described, frames.only(labels)) for labels in combinations(frames.labels, 2)
+    ]
+    pairs.sort(key=lambda pair: (-RANK.index(pair.verdict), -pair.balanced_accuracy))
+    result, worst = replace(result, pairs=tuple(pairs)), pairs[-1]
+    if result.verdict == GOOD and worst.verdict != GOOD:
+        warning = f"{' and '.join(worst.labels)} are hard to tell apart. Leave one out."
+        return replace(result, verdict=WEAK).warn(warning)
+    return result
+
+
+def _assess_pair(recipe: Recipe, described: Sequence[Feature], frames: FrameSet) -> Pair:
+    protocol, folds = choose_folds(frames)
+    scores = validation.held_out_scores(recipe.classifier, described, frames, folds)
+    result = assess(recipe, frames, scores, protocol, folds)
+    assert result.figures and result.figures.auc is not None
+    return Pair(result.labels, result.verdict, result.figures.balanced_accuracy, result.figures.auc)

@@ -5,6 +5,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from support.profiles import install
+
 sys.path.append(str(Path(__file__).parents[2] / "tests"))
 
 from support.broker import any_broker
@@ -103,7 +105,7 @@ with (
     chromium() as browser,
 ):
     site = Site(rig)
-    site.profile.install(model)
+    install(site.profile, model)
     site.serve().run_daemon(speed=1)
     sizes = {"phone": (PHONE, 2), "desktop": (DESKTOP, 1)}
 

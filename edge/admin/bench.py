@@ -16,9 +16,10 @@ from edge.config import MqttConfig
 from edge.demo.show import START_SECONDS
 from edge.demo.stage import simulated_daemon
 from edge.engine import Engine
-from edge.engine.adapt import adapt, find_starter
+from edge.engine.adapt import adapt
 from edge.errors import EdgeError
 from edge.model import Model
+from edge.profiles.starters import find_starter
 from edge.sources.simulated import cyton
 from edge.sources.simulated.wearer import Wearer
 

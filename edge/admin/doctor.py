@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from edge.admin.finding import Finding
 from edge.errors import EdgeError, explain_error
+from edge.messages.terminal import for_terminal
 
 if TYPE_CHECKING:
     from edge.config import Config
@@ -139,10 +140,12 @@ def _model(config_path: Path) -> "Generator[Finding, None, Setup | None]":
     try:
         setup = load_setup(config_path)
     except (EdgeError, OSError) as error:
-        yield Finding("model", "fail", explain_error(error))
+        yield Finding("model", "fail", for_terminal(explain_error(error)))
         return None
     if setup.model is None:
         yield Finding("model", "note", "There is none yet, so nothing can fire. Run `edge calibrate`.")
+    elif setup.current.damage:
+        yield Finding("model", "note", for_terminal(setup.current.damage))
     else:
         card = setup.model.card
         fit = "which the headset has" if setup.info else "to be checked when the stream appears"

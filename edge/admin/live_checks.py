@@ -12,9 +12,11 @@ from edge.base.storage import PRIVATE_FILE_MODE, make_private_folder, write_atom
 from edge.calibration.feeds import Feed, open_feed
 from edge.config import Config
 from edge.daemon.client import ask
+from edge.daemon.protocol import AskStatus
 from edge.daemon.settings import load_settings
 from edge.engine.contact_meter import ContactMeter
 from edge.errors import EdgeError, explain_os_error
+from edge.messages.terminal import for_terminal
 from edge.quality import ADVICE, FAULTS
 
 # A calibration's blocks, its model and its report take about this much.
@@ -72,7 +74,7 @@ def check_signal(config: Config, used_sites: Sequence[str] | None) -> Finding:
 
 def is_daemon_stuck(config: Config) -> Finding | None:
     try:
-        ask(config, DAEMON_SECONDS, hello=True)
+        ask(config, AskStatus(), DAEMON_SECONDS)
     except EdgeError as error:
         return Finding("daemon", "fail", str(error))
     return None
@@ -80,7 +82,7 @@ def is_daemon_stuck(config: Config) -> Finding | None:
 
 def check_daemon(config: Config) -> Finding:
     try:
-        answer = ask(config, DAEMON_SECONDS, status=True)
+        answer = ask(config, AskStatus(), DAEMON_SECONDS)
     except EdgeError as error:
         return Finding("daemon", "fail", str(error))
     if answer is None and load_settings(config).paused:
@@ -89,9 +91,10 @@ def check_daemon(config: Config) -> Finding:
         return Finding(
             "daemon", "note", "It is not running, so nothing fires. Start `edge run`, or the service."
         )
-    status = answer["status"]
-    if not status["can_fire"]:
-        return Finding("daemon", "fail", f"It runs, but cannot fire. {status['reason']}")
-    if status["problem"]:
-        return Finding("daemon", "note", f"It can fire, and says: {status['problem']}")
+    status = answer.status
+    assert status is not None
+    if status.reason:
+        return Finding("daemon", "fail", f"It runs, but cannot fire. {for_terminal(status.reason)}")
+    if status.problem:
+        return Finding("daemon", "note", f"It can fire, and says: {for_terminal(status.problem)}")
     return Finding("daemon", "ok", "it runs, and can fire")

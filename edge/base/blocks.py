@@ -7,6 +7,9 @@ from typing import Literal
 from edge.base.arrays import Chunk, Limits
 from edge.base.sites import pick
 
+# In one training.
+MAX_BLOCKS = 400
+
 
 @dataclass(frozen=True)
 class Block:

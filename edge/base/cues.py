@@ -1,9 +1,11 @@
 """What a wearer is told during a calibration."""
 
-from typing import Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Literal
 
 
-class Cue(NamedTuple):
+@dataclass(frozen=True)
+class Cue:
     """What the wearer is told, on the screen and on the topic `cue`."""
 
     phase: Literal["contact", "ready", "block", "done"]

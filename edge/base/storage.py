@@ -75,16 +75,17 @@ def write_json(path: Path, content: Any) -> None:
     write_atomically(path, json.dumps(dataclasses.asdict(content), indent=1).encode(), mode=PRIVATE_FILE_MODE)
 
 
-def read_json(path: Path, cls: type[T], newest_format: int) -> T:
-    """Load what `write_json` stored."""
+def read_json(path: Path, cls: type[T], newest_format: int, source: str = "") -> T:
+    """Load what `write_json` stored. `source` is what errors call the file."""
+    source = source or str(path)
     try:
         table = json.loads(path.read_bytes())
     except OSError as error:
-        raise EdgeError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from error
+        raise EdgeError(f"Cannot read {source}: {error.strerror}. Check its permissions.") from error
     except (ValueError, RecursionError) as error:
-        raise EdgeError(f"{path} is damaged. Restore it from a copy, or delete it.") from error
-    check_format(isinstance(table, dict) and table.get("format"), newest_format, str(path))
-    return build(cls, table, str(path))
+        raise EdgeError(f"{source} is damaged. Restore it from a copy, or delete it.") from error
+    check_format(isinstance(table, dict) and table.get("format"), newest_format, source)
+    return build(cls, table, source)
 
 
 def shipped_folder(name: str) -> Path:

@@ -4,11 +4,13 @@ import contextlib
 import select
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 
 from edge.base.arrays import Chunk
 from edge.base.cues import Cue
 from edge.base.states import REST
 from edge.config import Config
+from edge.daemon import protocol
 from edge.daemon.client import DaemonClient, connect
 from edge.errors import EdgeError
 from edge.mqtt import topics
@@ -51,7 +53,7 @@ class DaemonFeed(Feed):
         self._client, self._calibrating = client, calibrating
         self._dropped_samples = 0
         try:
-            client.request(stream=True, calibrating=calibrating)
+            client.request(protocol.Stream(wants_samples=True, calibrates=calibrating))
         except EdgeError:
             client.close()
             raise
@@ -61,11 +63,12 @@ class DaemonFeed(Feed):
     def read(self) -> list[Chunk]:
         chunks = []
         for message in self._client.receive(_WAIT_SECONDS):
-            if not isinstance(message, Arrival):
-                self.info = message["headset"] and StreamInfo.from_note(message["headset"])
-                self.problem = message["problem"]
+            if isinstance(message, protocol.HeadsetNews):
+                self.info, self.problem = message.info, message.problem
                 if self.info is None:
                     break
+            elif not isinstance(message, Arrival):
+                continue
             elif self._calibrating and time.monotonic() - message.read_at > 2 * STALE_SECONDS:
                 # While this process stood still, the wearer saw no cue.
                 self._dropped_samples += message.chunk.lost_samples + message.chunk.samples.shape[1]
@@ -77,11 +80,11 @@ class DaemonFeed(Feed):
         return chunks
 
     def cue(self, cue: Cue) -> None:
-        self._client.send(cue=cue._asdict())
+        self._client.send(protocol.SayCue(cue))
 
     def rest(self) -> None:
         # The daemon goes on saying `calibrating` until the new model is there.
-        self._client.request(stream=False, calibrating=self._calibrating)
+        self._client.request(protocol.Stream(wants_samples=False, calibrates=self._calibrating))
 
     def close(self) -> None:
         self._client.close()
@@ -111,7 +114,7 @@ class HeadsetFeed(Feed):
         self._is_over = cue.phase == "done"
         if self._broker:
             with contextlib.suppress(RuntimeError, ValueError):
-                self._broker.publish(self._cue_topic, stamped(**cue._asdict())).wait_for_publish(0.2)
+                self._broker.publish(self._cue_topic, stamped(**asdict(cue))).wait_for_publish(0.2)
 
     def rest(self) -> None:
         self._headset.close()

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from random import Random
 
+from edge import messages
 from edge.base.arrays import Chunk
 from edge.base.cues import Cue
 from edge.base.sites import pick
@@ -16,6 +18,7 @@ from edge.engine.block_frames import frame_block
 from edge.engine.contact_meter import ContactMeter
 from edge.errors import EdgeError
 from edge.profiles.sitting import Sitting
+from edge.profiles.writer import writing
 from edge.quality import ADVICE, FAULTS, GOOD
 from edge.recipes.recipe import DEFAULT_RECIPE, load_recipe
 from edge.sources.files.bdf_writer import BdfWriter
@@ -112,12 +115,12 @@ class Guide:
                 f"{trouble} This model needs it. Mend it, or stop and run a full calibration without it."
             )
         elif self._screen.ask(f"{trouble} Go on without {' and '.join(failing)}?"):
-            self._sitting = self._sitting.going_without(failing)
+            with writing(self._sitting.profile) as writer:
+                plan = replace(self._plan, without=(*self._plan.without, *failing))
+                self._sitting = writer.amend(self._sitting, plan)
             self._plan = self._sitting.plan
         else:
-            self._screen.say(
-                f"{trouble} Mend it, or stop and go on without it: `edge calibrate --channels {others}`."
-            )
+            self._screen.say(messages.joined(trouble, messages.MendOrLeaveOut(others)))
 
     def _eyes_open(self, index: int) -> str:
         """For a wearer who follows by ear, before block `index`."""

@@ -1,17 +1,18 @@
 """From what the user asked for to a plan, refusing what cannot work before anyone has to sit still."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 
+from edge import messages
 from edge.base.sites import MAX_MODEL_CHANNELS, pick, site_key
 from edge.base.states import REST
 from edge.calibration.tasks import DEFAULT_TASKS, parse_tasks
-from edge.engine.adapt import QUICK_SECONDS, find_starter
+from edge.engine.adapt import QUICK_SECONDS
 from edge.errors import EdgeError
 from edge.model import Model
+from edge.profiles.course import task_sittings_behind
 from edge.profiles.profile import Profile
-from edge.profiles.sitting import SETTLE_SECONDS, Plan, Sitting, counterbalance, full_sittings
+from edge.profiles.sitting import SETTLE_SECONDS, Plan, counterbalance, full_sittings
 from edge.sources.stream import StreamInfo
 
 
@@ -31,31 +32,9 @@ class Wish:
     minutes: int = 5
 
 
-def model_to_adapt(current: Model | None, wanted: Sequence[str], available: Sequence[str]) -> Model:
-    if current is None:
-        return find_starter(wanted or available)
-    if wanted and set(map(site_key, wanted)) != set(map(site_key, current.card.channels)):
-        raise EdgeError(
-            f"--quick re-centres this profile's model, which uses {', '.join(current.card.channels)}. "
-            "For other sites, name a new profile with --profile."
-        )
-    return current
-
-
-def sittings_behind(profile: Profile, current: Model | None) -> list[Sitting]:
-    """Those whose tasks the profile's model was trained on."""
-    names = current.card.validation.get("recordings", ()) if current else ()
-    if found := [sitting for sitting in full_sittings(profile) if sitting.folder.name in names]:
-        return found
-    raise EdgeError(
-        f"Profile {profile.name} holds no recordings of its tasks, so it cannot be trained again. "
-        "Run `edge calibrate` first. For a model from files, use `edge train --everyday`."
-    )
-
-
 def plan_everyday(profile: Profile, current: Model | None, wish: Wish, info: StreamInfo) -> Plan:
     """A block a minute, so that a dropout costs no more than that."""
-    sittings_behind(profile, current)
+    task_sittings_behind(profile, current)
     assert current is not None
     sites = current.card.channels
     pick(sites, info.sites, "The headset")
@@ -75,22 +54,20 @@ def plan_full(profile: Profile, current: Model | None, wish: Wish, info: StreamI
     sites = wish.sites or (own.channels if own and (is_served or wish.add) else info.sites)
     pick(sites, info.sites, "The headset")
     if len(sites) > MAX_MODEL_CHANNELS:
-        raise EdgeError(f"A model takes at most {MAX_MODEL_CHANNELS} sites. Pick some with --channels.")
+        raise EdgeError(messages.TooManySites(MAX_MODEL_CHANNELS))
     tasks = parse_tasks(wish.tasks or ",".join(own.labels if own else DEFAULT_TASKS))
     adds_to: tuple[str, ...] = ()
     if wish.add:
         fitting = [
-            sitting.folder.name
+            sitting.name
             for sitting in full_sittings(profile)
-            if sitting.plan.has_sites(sites) and sitting.has_a_block
+            if sitting.plan.has_sites(sites) and sitting.block_count
         ]
         # A sitting that led to no model, or was rolled back, stays out of later ones.
-        behind_model = own.validation.get("recordings", ()) if own else ()
+        behind_model = (own and own.validation.recordings) or ()
         adds_to = tuple([name for name in fitting if name in behind_model] or fitting)
         if not adds_to:
-            raise EdgeError(
-                f"Profile {profile.name} has no blocks of {', '.join(sites)} yet. Leave out --add."
-            )
+            raise EdgeError(messages.NothingToAdd(profile.name, tuple(sites)))
     order = counterbalance(tasks, wish.rounds)
     # A calibration may be resumed from another folder.
     recipe = os.path.abspath(wish.recipe) if wish.recipe and wish.recipe.endswith(".toml") else wish.recipe

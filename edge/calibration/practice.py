@@ -17,9 +17,11 @@ from edge.calibration.tasks import prompt
 from edge.decision.attempts import Activation, Switching, join_switching, score_turn
 from edge.engine import Engine
 from edge.errors import EdgeError
+from edge.messages import NothingToPractise
 from edge.model import Model
 from edge.profiles.profile import Profile
 from edge.profiles.sitting import Plan, Sitting, full_sittings
+from edge.profiles.writer import writing
 from edge.sources.files.bdf_writer import BdfWriter
 
 ATTEMPT_SECONDS = 15.0
@@ -134,7 +136,7 @@ def begin_practice(
     feed: Feed, screen: Screen, profile: Profile, model: Model | None, attempts: int, *, simulated: bool
 ) -> Sitting:
     if model is None or REST not in model.card.labels:
-        raise EdgeError(f"Profile {profile.name} has no model with rest to practise. Run `edge calibrate`.")
+        raise EdgeError(NothingToPractise(profile.name))
     info = await_headset(feed, lambda note: screen.show_contact({}, note))
     pick(model.card.channels, info.sites, "The headset")
     tasks = [label for label in model.card.labels if label != REST]
@@ -143,7 +145,8 @@ def begin_practice(
     blocks = (*(label for task in order for label in (REST, task)), REST)
     recipe = next((each.plan.recipe for each in full_sittings(profile)[-1:]), "default")
     plan = Plan(blocks, model.card.channels, ATTEMPT_SECONDS, recipe, simulated=simulated, kind="practice")
-    return Sitting.begin(profile, plan)
+    with writing(profile) as writer:
+        return writer.begin(plan)
 
 
 class Practice(Guide):

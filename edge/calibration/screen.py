@@ -3,16 +3,18 @@
 from collections.abc import Mapping
 from typing import Protocol
 
+from edge.messages.kind import Message
+
 
 class Screen(Protocol):
-    def say(self, text: str) -> None:
+    def say(self, message: Message) -> None:
         """A line that stays."""
 
     def bell(self) -> None:
         """A block begins or ends."""
 
-    def ask(self, question: str) -> bool:
-        """False where nobody can answer."""
+    def ask(self, question: Message, *, unasked: bool = False) -> bool:
+        """Where there is nobody to ask, the answer is `unasked`."""
 
     def show_contact(self, contact: Mapping[str, str], note: str) -> None: ...
 

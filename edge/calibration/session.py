@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from edge import messages
 from edge.base.sites import MONTAGES
 from edge.calibration import planning
 from edge.calibration.feeds import Feed, SimulatedFeed, await_headset, open_feed
@@ -23,11 +24,13 @@ from edge.config import (
 from edge.daemon.settings import load_settings
 from edge.decision.decider import DEFAULT_SENSITIVITY
 from edge.errors import EdgeError
-from edge.model import Model, load_model
-from edge.model.verdicts import explain
-from edge.profiles.profile import Profile
-from edge.profiles.recentring import install_recentred, recentre
-from edge.profiles.sitting import Sitting, sitting_folders
+from edge.messages.kind import Message
+from edge.model import Model
+from edge.profiles.profile import Current, Profile, read_stored
+from edge.profiles.quick import Recentring
+from edge.profiles.sitting import Sitting, all_sittings
+from edge.profiles.writer import writing
+from edge.sources.stream import StreamInfo
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,10 @@ class Wearer:
     sensitivity: float = DEFAULT_SENSITIVITY
     # What makes a later command mean the same wearer and config.
     options: str = ""
+    # What the switch followed when this began. Empty for the config's model.path.
+    profile_in_use: str = ""
+    # The model is that of model.path.
+    is_configured: bool = False
 
     def open_feed(self, sites: Sequence[str] = ()) -> Feed:
         if self.config:
@@ -51,7 +58,7 @@ class Wearer:
 
 
 def find_wearer(
-    config_path: Path | None, name: str | None, wish: Wish, tell: Callable[[str], None]
+    config_path: Path | None, name: str | None, wish: Wish, tell: Callable[[Message], None]
 ) -> Wearer:
     """Without a name, the one whose profile is in use. A full calibration can replace a damaged model."""
     loaded = load_any_config(config_path if wish.simulated else find_config(config_path))
@@ -60,23 +67,50 @@ def find_wearer(
     in_use = settings.profile if settings else SIMULATED_PROFILE
     profile = Profile(state_folder_of(loaded), name or in_use or DEFAULT_PROFILE)
     path = config.model.path if config and not name and not in_use else ""
+    is_configured = os.path.exists(path)
     try:
-        model = load_model(path) if os.path.exists(path) else profile.load()
+        current = read_stored(Path(path)) if is_configured else profile.current()
     except EdgeError as error:
         if wish.kind != "tasks":
             raise
-        tell(str(error))
-        model = None
+        current = Current(damage=error.message)
+    if current.damage:
+        tell(current.damage)
     is_simulated = config is None or config.headset.simulated
-    kinds = {Sitting.load(folder).plan.simulated for folder in sitting_folders(profile)}
-    if (kinds or ({model.is_simulated} if model and not path else set())) - {is_simulated}:
-        raise EdgeError(
-            f"Profile {profile.name} cannot mix real and simulated signal. Name another with --profile."
-        )
-    words = ["--simulate"] * wish.simulated + ["--profile", profile.name] * bool(name)
-    words += ["--config", str(config_path)] * bool(config_path)
+    _refuse_mixed_signal(profile, None if is_configured else current.model, is_simulated)
     sensitivity = settings.sensitivity if settings else DEFAULT_SENSITIVITY
-    return Wearer(config, profile, model, is_simulated, sensitivity, f" {shlex.join(words)}".rstrip())
+    options = _options(config_path, name, simulate=wish.simulated)
+    return Wearer(config, profile, current.model, is_simulated, sensitivity, options, in_use, is_configured)
+
+
+def _refuse_mixed_signal(profile: Profile, model: Model | None, is_simulated: bool) -> None:
+    held = {sitting.plan.simulated for sitting in all_sittings(profile)}
+    if not held and model:
+        held = {model.is_simulated}
+    if held - {is_simulated}:
+        raise EdgeError(messages.MixedSignal(profile.name))
+
+
+def _options(config_path: Path | None, name: str | None, *, simulate: bool) -> str:
+    words = ["--simulate"] if simulate else []
+    if name:
+        words += ["--profile", name]
+    if config_path:
+        words += ["--config", str(config_path)]
+    return f" {shlex.join(words)}".rstrip()
+
+
+def begin_quick(feed: Feed, screen: Screen, wearer: Wearer, wish: Wish) -> tuple[Recentring, Sitting]:
+    """A name with a slip in it would get a model of another task, so a starter is offered first."""
+    info = _await_headset(feed, screen)
+    configured = wearer.model if wearer.is_configured else None
+    recentring = Recentring.begin(wearer.profile, configured, info.sites, wish.sites)
+    offer = messages.joined(messages.OfferOfStarter(wearer.profile.name), "Go on with that?")
+    if recentring.is_new_starter and not screen.ask(offer, unasked=True):
+        raise EdgeError("Nothing has changed. Check the name, or run a full calibration.")
+    plan = planning.plan_quick(recentring.model, replace(wish, simulated=wearer.is_simulated), info)
+    with writing(wearer.profile) as writer:
+        return recentring, writer.begin(plan)
 
 
 def begin(
@@ -86,46 +120,33 @@ def begin(
     wish: Wish,
     check_recipe: Callable[[str, float, Sequence[str]], None] = lambda *_: None,
 ) -> Sitting:
-    """Waits for the headset, and refuses a wish that it cannot serve."""
+    """A full or an everyday one. Waits for the headset, and refuses a wish that it cannot serve."""
     profile, current, wish = wearer.profile, wearer.model, replace(wish, simulated=wearer.is_simulated)
-    info = await_headset(feed, lambda note: screen.show_contact({}, note))
-    if wish.kind == "quick":
-        plan = planning.plan_quick(planning.model_to_adapt(current, wish.sites, info.sites), wish, info)
-    elif wish.kind == "everyday":
+    info = _await_headset(feed, screen)
+    if wish.kind == "everyday":
         plan = planning.plan_everyday(profile, current, wish, info)
     else:
         plan = planning.plan_full(profile, current, wish, info)
         check_recipe(plan.recipe, info.rate_hz, plan.sites)
-    return Sitting.begin(profile, plan)
+    with writing(profile) as writer:
+        return writer.begin(plan)
 
 
-def sit(feed: Feed, screen: Screen, profile: Profile, sitting: Sitting) -> Sitting:
+def _await_headset(feed: Feed, screen: Screen) -> StreamInfo:
+    return await_headset(feed, lambda note: screen.show_contact({}, note))
+
+
+def sit(feed: Feed, screen: Screen, sitting: Sitting) -> Sitting:
     """Record the blocks that are missing."""
     plan = sitting.plan
-    is_everyday = plan.kind == "everyday"
-    minutes = len(sitting.missing()) * (plan.block_seconds + READY_SECONDS * (not is_everyday)) / 60
-    what = "everyday life" if is_everyday else ", ".join(dict.fromkeys(plan.blocks))
+    if plan.kind == "everyday":
+        what, part, seconds = "everyday life", "it", plan.block_seconds
+    else:
+        what, part = ", ".join(dict.fromkeys(plan.blocks)), "each block"
+        seconds = plan.block_seconds + READY_SECONDS
+    pace = " (simulated, and sped up)" if isinstance(feed, SimulatedFeed) else ""
     screen.say(
-        f"Profile {profile.name}: {what} on {', '.join(plan.sites)}, about {minutes:.0f} min"
-        f"{' (simulated, and sped up)' * isinstance(feed, SimulatedFeed)}. "
-        f"A bell begins and ends {'it' if is_everyday else 'each block'}."
+        f"Profile {sitting.profile.name}: {what} on {', '.join(plan.sites)}, "
+        f"about {len(sitting.missing()) * seconds / 60:.0f} min{pace}. A bell begins and ends {part}."
     )
     return Guide(feed, screen, sitting).run()
-
-
-def install_quick(wearer: Wearer, sitting: Sitting) -> tuple[Model, list[str]]:
-    """The model that a minute of rest gives, now in the profile, and what to say about it."""
-    plan = sitting.plan
-    before = planning.model_to_adapt(wearer.model, plan.sites, plan.sites)
-    model = recentre(before, sitting.read_blocks(), simulated=plan.simulated)
-    install_recentred(wearer.profile, wearer.model, model)
-    result = model.card.validation
-    lines = ["The model is re-centred on today's rest.", *(f"Warning: {w}" for w in result["warnings"])]
-    return model, explain(result) if model.card.starter else lines
-
-
-def other_wearer(config: Config, name: str) -> str | None:
-    """The profile that the switch follows, if that is someone else's, who may rely on it."""
-    in_use = load_settings(config).profile
-    is_taken = in_use not in ("", name) and Profile(config.state_folder, in_use).model_path.exists()
-    return in_use if is_taken else None

@@ -7,6 +7,7 @@ So nothing is read or typed in one task that is not in the others.
 from random import Random
 from typing import NamedTuple
 
+from edge import messages
 from edge.base.sites import split_list
 from edge.base.states import MAX_LABELS, REST, clean_label
 from edge.errors import EdgeError
@@ -105,7 +106,5 @@ def parse_tasks(text: str) -> tuple[str, ...]:
         key = label.lower().replace(" ", "_").replace("-", "_")
         tasks.setdefault(key, key if key in BUILT_IN else label)
     if not 2 <= len(tasks) <= MAX_LABELS:
-        raise EdgeError(
-            f"--tasks takes rest and 1 to {MAX_LABELS - 1} tasks: {', '.join(BUILT_IN[1:])}, or your own."
-        )
+        raise EdgeError(messages.WrongTaskCount(MAX_LABELS - 1, BUILT_IN[1:]))
     return tuple(tasks.values())

@@ -14,6 +14,9 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from edge.base.wrapping import wrap_for
+from edge.messages import joined
+from edge.messages.kind import Message
+from edge.messages.terminal import for_terminal
 from edge.quality import ADVICE, ARTEFACTS, GOOD
 
 _WIDTH = 72
@@ -57,16 +60,17 @@ class Terminal(contextlib.ExitStack):
             self.enter_context(_muted_keyboard())
             self._live = self.enter_context(Live(console=self._console, auto_refresh=False, transient=True))
 
-    def say(self, text: str) -> None:
+    def say(self, message: Message) -> None:
+        text = for_terminal(message)
         self._console.print(
             wrap_for(sys.__stderr__ or sys.stderr, text) if self._live else text, soft_wrap=True
         )
 
-    def ask(self, question: str) -> bool:
+    def ask(self, question: Message, *, unasked: bool = False) -> bool:
         if self._live is None or not sys.stdin.isatty():
-            return False
+            return unasked
         self.bell()
-        self.say(f"{question} Type y or n, then Enter.")
+        self.say(joined(question, "Type y or n, then Enter."))
         termios.tcflush(sys.stdin, termios.TCIFLUSH)
         return sys.stdin.readline().strip().lower().startswith("y")
 

@@ -19,6 +19,7 @@ from edge.cli import (
     service,
     setup,
     train,
+    trainer,
     web,
 )
 from edge.cli.options import new_app
@@ -50,6 +51,7 @@ for command in (
     setup.forget,
 ):
     app.command()(command)
+app.command(hidden=True)(trainer.train_for_page)
 app.add_typer(profile.app, name="profile")
 app.add_typer(service.app, name="service")
 

@@ -1,6 +1,7 @@
 """`edge calibrate`."""
 
 import contextlib
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -8,8 +9,10 @@ import typer
 from edge.cli.options import AsJson, Channels, ConfigPath, Montage
 from edge.cli.output import end_as_on_ctrl_c, tell
 from edge.errors import EdgeError, explain_error
+from edge.messages import joined
 
 if TYPE_CHECKING:
+    from edge.calibration.conclusion import Outcome
     from edge.calibration.feeds import Feed
     from edge.calibration.planning import Wish
     from edge.calibration.session import Wearer
@@ -56,7 +59,7 @@ def calibrate(
     from edge.calibration.planning import Wish
     from edge.calibration.session import find_wearer
     from edge.calibration.tasks import parse_tasks
-    from edge.cli.conclusion import Conclusion
+    from edge.cli.conclusion import concluding, end_cue, tell_outcome
     from edge.cli.slips import query_sites, query_tasks
     from edge.profiles.sitting import unfinished_sitting
 
@@ -64,7 +67,8 @@ def calibrate(
     modes = {"--quick": quick, "--everyday": everyday, "--learn": learn, "--resume": resume}
     changes = {"--tasks": tasks, "--add": add, "--recipe": recipe}
     changes |= {} if quick else {"--montage": montage, "--channels": channels}
-    if (given := [name for name, value in (modes | changes).items() if value])[1:] and given[0] in modes:
+    given = [name for name, value in (modes | changes).items() if value]
+    if len(given) > 1 and given[0] in modes:
         raise EdgeError(f"{given[0]} does not go with {' or '.join(given[1:])}. Leave out one of them.")
     sites = choose_channels(montage, channels) if montage or channels else ()
     kind = "quick" if quick else "everyday" if everyday or learn else "tasks"
@@ -76,9 +80,10 @@ def calibrate(
         # Without the extra `train`, this fails now and not after four minutes.
         import training.calibration  # noqa: F401
     end_as_on_ctrl_c()
-    conclusion = Conclusion(wearer, as_json=as_json, use=use)
     if learn:
-        conclusion.learn(with_practice=practice)
+        tell_outcome(
+            wearer, concluding(wearer).learn(with_practice=practice), Feed(), as_json=as_json, use=use
+        )
         return
     sitting = None if quick or everyday else unfinished_sitting(wearer.profile)
     if resume and sitting is None:
@@ -88,35 +93,52 @@ def calibrate(
         sitting = None
     is_recorded = sitting is not None and not sitting.missing()
     with contextlib.closing(Feed() if is_recorded else wearer.open_feed(sites)) as feed:
-        if sitting is None or not is_recorded:
-            sitting = _sit(feed, wearer, wish, sitting)
         try:
-            conclusion.conclude(sitting, feed)
-        except (KeyboardInterrupt, EdgeError, OSError) as error:
-            if sitting.plan.is_quick or unfinished_sitting(wearer.profile) is None:
-                raise
-            raise EdgeError(f"{explain_error(error)} {_way_on(wearer, sitting)}") from None
+            outcome = _quick(feed, wearer, wish) if quick else _full(feed, wearer, wish, sitting)
+        except EdgeError as error:
+            end_cue(feed, joined("Not calibrated.", error.message))
+            raise
+        tell_outcome(wearer, outcome, feed, as_json=as_json, use=use)
 
 
-def _way_on(wearer: "Wearer", sitting: "Sitting") -> str:
-    if sitting.plan.is_quick:
-        return "Nothing has changed."
-    return f"Finished blocks are kept: `edge calibrate --resume{wearer.options}` goes on."
+@contextlib.contextmanager
+def _ending_with(way_on: Callable[[], str]) -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, EdgeError, OSError) as error:
+        raise EdgeError(joined(explain_error(error), way_on())) from None
 
 
-def _sit(feed: "Feed", wearer: "Wearer", wish: "Wish", sitting: "Sitting | None") -> "Sitting":
+def _quick(feed: "Feed", wearer: "Wearer", wish: "Wish") -> "Outcome":
     from edge.calibration import session
     from edge.calibration.terminal import Terminal
+    from edge.cli.conclusion import concluding
 
     with Terminal() as screen:
-        if sitting is None and wish.kind == "tasks":
-            from training.auto import check_named
-
-            sitting = session.begin(feed, screen, wearer, wish, check_named)
-        sitting = sitting or session.begin(feed, screen, wearer, wish)
-        try:
-            sitting = session.sit(feed, screen, wearer.profile, sitting)
+        recentring, sitting = session.begin_quick(feed, screen, wearer, wish)
+        with _ending_with(lambda: "Nothing has changed."):
+            sitting = session.sit(feed, screen, sitting)
             feed.rest()
-        except (KeyboardInterrupt, EdgeError, OSError) as error:
-            raise EdgeError(f"{explain_error(error)} {_way_on(wearer, sitting)}") from None
-    return sitting
+    return concluding(wearer).adjust(recentring, sitting)
+
+
+def _full(feed: "Feed", wearer: "Wearer", wish: "Wish", unfinished: "Sitting | None") -> "Outcome":
+    from edge.calibration import session
+    from edge.calibration.terminal import Terminal
+    from edge.cli.conclusion import concluding
+    from edge.profiles.sitting import unfinished_sitting
+    from training.auto import check_named
+
+    def way_on() -> str:
+        if unfinished_sitting(wearer.profile) is None:
+            return "Nothing has changed."
+        return f"Finished blocks are kept: `edge calibrate --resume{wearer.options}` goes on."
+
+    with Terminal() as screen:
+        sitting = unfinished or session.begin(feed, screen, wearer, wish, check_named)
+        if sitting.missing():
+            with _ending_with(way_on):
+                sitting = session.sit(feed, screen, sitting)
+                feed.rest()
+    with _ending_with(way_on):
+        return concluding(wearer).conclude(sitting)

@@ -113,11 +113,11 @@ def _inspect_model(path: Path, as_json: bool) -> None:
         }
         summary |= {"window_seconds": recipe.window_seconds, "hop_seconds": recipe.hop_seconds}
         summary |= {"channels": card.channels, "labels": card.labels, "starter": card.starter is not None}
-        print(json.dumps(summary | {"validation": card.validation}))
+        print(json.dumps(summary | {"validation": card.validation.as_table()}))
         return
     print(f"Model for {', '.join(card.labels)} on {', '.join(card.channels)}")
     print(
         f"Recipe {recipe.name}: {recipe.window_seconds:g} s windows every {recipe.hop_seconds:g} s at "
         f"{recipe.rate_hz} Hz"
     )
-    show(explain(card.validation))
+    show(explain(card.validation).lines)

@@ -39,7 +39,9 @@ def bench(
     from edge.model import load_model
 
     loaded = None if model else load_any_config(config)
-    chosen = load_model(model) if model else load_settings(loaded).load_model(loaded) if loaded else None
+    chosen = (
+        load_model(model) if model else load_settings(loaded).open_model(loaded).model if loaded else None
+    )
     if chosen is None:
         tell("There is no model yet, so a starter stands in. A model of your own is usually faster.")
         chosen = stand_in_model()

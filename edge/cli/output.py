@@ -10,19 +10,21 @@ from functools import partial
 from typing import TYPE_CHECKING, TextIO
 
 from edge.base.wrapping import wrap_for
+from edge.messages.kind import Message
+from edge.messages.terminal import for_terminal
 
 if TYPE_CHECKING:
     from edge.base.arrays import Chunk
     from edge.sources.files.recording import Recording
 
 
-def tell(message: str) -> None:
-    print(wrap_for(sys.stderr, message), file=sys.stderr, flush=True)
+def tell(message: Message) -> None:
+    print(wrap_for(sys.stderr, for_terminal(message)), file=sys.stderr, flush=True)
 
 
-def show(lines: Iterable[str], indent: int = 0) -> None:
+def show(lines: Iterable[Message], indent: int = 0) -> None:
     """A result in sentences."""
-    print(wrap_for(sys.stdout, "\n".join(lines), indent), flush=True)
+    print(wrap_for(sys.stdout, "\n".join(map(for_terminal, lines)), indent), flush=True)
 
 
 def confirm(question: str, *, default: bool, unasked: bool = False) -> bool:
@@ -32,6 +34,13 @@ def confirm(question: str, *, default: bool, unasked: bool = False) -> bool:
     import typer
 
     return typer.confirm(wrap_for(sys.stderr, question), default=default, err=True)
+
+
+def tell_profile_in_use(name: str, *, is_running: bool) -> None:
+    if is_running:
+        tell(f"The daemon now uses profile {name}.")
+    else:
+        tell(f"The daemon will use profile {name} when it starts.")
 
 
 def tell_notes(recording: "Recording") -> None:
@@ -44,19 +53,6 @@ def start_logging(*, verbose: bool = False) -> None:
     stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "
     logging.basicConfig(format=f"{stamp}%(levelname)s %(message)s", datefmt="%H:%M:%S")
     logging.getLogger("edge").setLevel(logging.DEBUG if verbose else logging.INFO)
-
-
-@contextlib.contextmanager
-def telling_steps(package: str) -> Iterator[None]:
-    """Show what a package logs as it works, since on a Pi that takes minutes."""
-    logger, handler = logging.getLogger(package), logging.StreamHandler(sys.stderr)
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(logging.NOTSET)
 
 
 @contextlib.contextmanager

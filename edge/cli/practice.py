@@ -23,15 +23,17 @@ def practice(
     """Try the switch on cue, and see what it catches. Nothing fires in the house."""
     from edge.base.cues import Cue
     from edge.calibration import practice as practising
-    from edge.calibration.planning import Wish, sittings_behind
+    from edge.calibration.feeds import Feed
+    from edge.calibration.planning import Wish
     from edge.calibration.session import find_wearer
     from edge.calibration.terminal import Terminal
-    from edge.cli.conclusion import Conclusion
+    from edge.cli.conclusion import concluding, tell_outcome
     from edge.daemon.client import change_settings
+    from edge.profiles.course import task_sittings_behind
 
     wearer = find_wearer(config, profile, Wish("practice", simulated=simulate), tell)
     if add:
-        sittings_behind(wearer.profile, wearer.model)
+        task_sittings_behind(wearer.profile, wearer.model)
     end_as_on_ctrl_c()
     with contextlib.closing(wearer.open_feed()) as feed:
         with Terminal() as screen:
@@ -48,7 +50,10 @@ def practice(
         lines = practising.explain_practice(result)
         with contextlib.suppress(EdgeError):
             feed.cue(Cue("done", f"The practice is over. {lines[0]}"))
-    print(json.dumps(result.as_json())) if as_json else show(lines)
+    if as_json:
+        print(json.dumps(result.as_json()))
+    else:
+        show(lines)
     best = result.recommended_sensitivity
     if wearer.config and best != wearer.sensitivity:
         if apply or confirm(f"Set the sensitivity to {best:g}?", default=False):
@@ -57,6 +62,6 @@ def practice(
         else:
             tell(f"To take it, set Sensitivity in Home Assistant, or model.sensitivity, to {best:g}.")
     if add:
-        Conclusion(wearer, as_json=as_json).learn(with_practice=True)
+        tell_outcome(wearer, concluding(wearer).learn(with_practice=True), Feed(), as_json=as_json)
     else:
         tell(f"`edge calibrate --learn --practice{wearer.options}` adds these blocks to the profile.")

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from edge.cli.options import AsJson, ConfigPath, new_app
-from edge.cli.output import print_table, tell
+from edge.cli.output import print_table, tell, tell_profile_in_use
 from edge.cli.targets import Overwrite, check_target, is_exported_profile
 from edge.errors import EdgeError
 
 if TYPE_CHECKING:
     from edge.config import Config
     from edge.profiles.profile import Profile
+    from edge.profiles.summary import ProfileSummary
 
 app = new_app("Manage wearers' models and recordings.")
 Name = Annotated[str, typer.Argument(help="The profile.")]
@@ -30,14 +31,16 @@ def _open(config_path: Path | None, name: str) -> tuple["Config | None", "Profil
 
 def _tell_daemon(config: "Config | None") -> None:
     from edge.daemon.client import ask
+    from edge.daemon.protocol import Reload
 
-    if config and ask(config, reload=True):
+    if config and ask(config, Reload()):
         tell("The daemon has taken this up.")
 
 
 @app.command("list")
 def list_profiles(config: ConfigPath = None, as_json: AsJson = False) -> None:
     """Show every profile; * marks the one in use."""
+    from edge.base.schema import as_table
     from edge.config import load_any_config, state_folder_of
     from edge.daemon.settings import load_settings
     from edge.profiles.summary import summarise_all
@@ -46,29 +49,28 @@ def list_profiles(config: ConfigPath = None, as_json: AsJson = False) -> None:
     folder, current = state_folder_of(loaded), load_settings(loaded).profile if loaded else None
     found = summarise_all(folder, current)
     if as_json:
-        print(json.dumps(found))
+        print(json.dumps(as_table(found)))
     elif not found:
         tell(f"There is no profile in {folder}. `edge calibrate` makes one.")
     else:
-        rows = [
-            (
-                "*" * p["in_use"],
-                p["name"],
-                p["verdict"] + " (simulated)" * p["simulated"],
-                ",".join(p["labels"]),
-                ",".join(p["channels"]),
-                p["earlier_models"],
-                p["recordings"],
-                (p["recentred_at"] or "-")[:16].replace("T", " "),
-            )
-            for p in found
-        ]
-        print_table(
-            [
-                ("", "profile", "verdict", "labels", "sites", "earlier models", "recordings", "re-centred"),
-                *rows,
-            ]
-        )
+        headings = ("", "profile", "verdict", "labels", "sites", "earlier models", "recordings", "re-centred")
+        print_table([headings, *map(_row, found)])
+
+
+def _row(profile: "ProfileSummary") -> tuple[object, ...]:
+    verdict = f"{profile.verdict} (simulated)" if profile.simulated else profile.verdict
+    if profile.is_damaged and profile.labels:
+        verdict += ", but partly damaged"
+    return (
+        "*" if profile.in_use else "",
+        profile.name,
+        verdict,
+        ",".join(profile.labels),
+        ",".join(profile.channels),
+        profile.earlier_models,
+        profile.recordings,
+        (profile.recentred_at or "-")[:16].replace("T", " "),
+    )
 
 
 @app.command()
@@ -77,16 +79,69 @@ def use(name: Name, config: ConfigPath = None) -> None:
     from edge.config import find_config, load_config
     from edge.daemon.client import use_profile
 
-    tell(use_profile(load_config(find_config(config)), name))
+    tell_profile_in_use(name, is_running=use_profile(load_config(find_config(config)), name))
 
 
 @app.command()
-def rollback(name: Name, config: ConfigPath = None) -> None:
-    """Go back to the model before the latest calibration."""
+def rollback(
+    name: Name,
+    quick: Annotated[bool, typer.Option("--quick", help="Undo the last quick calibration alone.")] = False,
+    config: ConfigPath = None,
+) -> None:
+    """Go back to the model before the latest calibration or learning."""
+    from edge.profiles.writer import writing
+
     loaded, profile = _open(config, name)
-    card = profile.roll_back().card
-    tell(f"Profile {name} is back at its model for {', '.join(card.labels)} ({card.validation['verdict']}).")
+    with writing(profile) as writer:
+        if quick:
+            writer.undo_adjustment()
+        else:
+            writer.roll_back()
+    if model := profile.load():
+        card = model.card
+        tell(f"Profile {name} is back at its model for {', '.join(card.labels)} ({card.validation.verdict}).")
     _tell_daemon(loaded)
+
+
+@app.command("recordings")
+def list_recordings(
+    name: Name,
+    set_aside: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Learn no more from it.")
+    ] = None,
+    restore: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Learn from it again.")] = None,
+    delete: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Delete it for good.")] = None,
+    config: ConfigPath = None,
+    as_json: AsJson = False,
+) -> None:
+    """List a profile's recordings, set some aside, bring them back or delete them."""
+    from edge.base.schema import as_table
+    from edge.profiles.sitting import find_sitting
+    from edge.profiles.summary import summarise_recordings
+    from edge.profiles.writer import writing
+
+    profile = _open(config, name)[1]
+    named = {
+        each: find_sitting(profile, each) for each in (set_aside or []) + (restore or []) + (delete or [])
+    }
+    if named:
+        with writing(profile) as writer:
+            for each in set_aside or ():
+                writer.set_aside(named[each])
+            for each in restore or ():
+                writer.restore(named[each])
+            for each in dict.fromkeys(delete or ()):
+                writer.delete_sitting(named[each])
+        tell(f"The model stays as it is until `edge calibrate --learn --profile '{name}'`.")
+    found = summarise_recordings(profile)
+    if as_json:
+        print(json.dumps(as_table(found)))
+        return
+    rows: list[tuple[object, ...]] = [("recording", "kind", "blocks", "")]
+    for summary in found:
+        use = "set aside" if summary.is_set_aside else "in the model" if summary.is_in_model else ""
+        rows.append((summary.name, summary.kind, summary.blocks, use))
+    print_table(rows)
 
 
 @app.command()
@@ -102,7 +157,9 @@ def export(
 
     check_target(file, is_exported_profile, overwrite=overwrite)
     export_profile(_open(config, name)[1], file, with_recordings=recordings)
-    tell(f"Wrote {file}.{' It holds raw EEG; --no-recordings leaves that out.' * recordings}")
+    tell(f"Wrote {file}.")
+    if recordings:
+        tell("It holds raw EEG; --no-recordings leaves that out.")
 
 
 @app.command("import")
@@ -128,10 +185,13 @@ def delete(
     config: ConfigPath = None,
 ) -> None:
     """Delete a profile with all its models and recordings."""
+    from edge.profiles.writer import writing
+
     loaded, profile = _open(config, name)
     question = f"Delete {profile.folder} with its recordings for good?"
     if not yes and not (sys.stdin.isatty() and typer.confirm(question, err=True)):
         raise EdgeError("Nothing was deleted. --yes deletes without asking.")
-    profile.delete()
+    with writing(profile) as writer:
+        writer.delete()
     tell(f"Deleted profile {name}.")
     _tell_daemon(loaded)

@@ -194,10 +194,11 @@ def forget(config: ConfigPath = None) -> None:
     """Remove the device from the broker and from Home Assistant."""
     from edge.config import find_config, load_config
     from edge.daemon.client import ask
+    from edge.daemon.protocol import AskStatus
     from edge.mqtt.device import forget as clear_topics
 
     loaded = load_config(find_config(config))
-    if ask(loaded, hello=True):
+    if ask(loaded, AskStatus()):
         raise EdgeError("The daemon is running, and would bring the device back. Stop it first.")
     clear_topics(loaded)
     tell(f"Removed {loaded.device.id} from the broker. Profiles and recordings stay.")

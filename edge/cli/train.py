@@ -11,6 +11,7 @@ from edge.cli.options import AsJson, Channels, FileBoard, Montage, Rate, RecipeN
 from edge.cli.output import show, tell, tell_notes
 from edge.cli.targets import Overwrite, check_target, is_model, is_report
 from edge.errors import EdgeError
+from edge.messages import joined
 
 if TYPE_CHECKING:
     from edge.base.blocks import Block
@@ -67,7 +68,8 @@ def train(
     options = read_options(rate, unit, sites, board)
     blocks = read_blocks(files, wanted, options, labels)
     if starter:
-        from edge.engine.adapt import adapt, find_starter
+        from edge.engine.adapt import adapt
+        from edge.profiles.starters import find_starter
 
         model = adapt(find_starter(wanted), blocks)
     else:
@@ -79,28 +81,20 @@ def train(
         trained = train_named(blocks, recipe)
         model = trained.model
         if report:
-            from training.reports.calibration import write_report
+            from training.reports.calibration import calibration_report
 
-            write_report(report, trained, subject=out.name)
+            calibration_report(trained, out.name).save(report)
     result = model.card.validation
-    keep = force or result["verdict"] != UNUSABLE
+    keep = force or result.verdict != UNUSABLE
     if keep:
         model.save(out)
     if as_json:
-        print(
-            json.dumps(
-                result
-                | {
-                    "recipe": model.card.recipe.name,
-                    "channels": model.card.channels,
-                    "model": str(out) if keep else None,
-                }
-            )
-        )
-        for warning in result["warnings"]:
-            tell(f"Warning: {warning}")
+        about = {"recipe": model.card.recipe.name, "channels": model.card.channels}
+        print(json.dumps(result.as_table() | about | {"model": str(out) if keep else None}))
+        for warning in result.warnings:
+            tell(joined("Warning:", warning))
     else:
-        show(explain(result))
+        show(explain(result).lines)
     if not keep:
         raise EdgeError(f"The model is unusable, so {out} was not written. --force writes it anyway.")
     tell(f"Wrote {out}.")

@@ -2,7 +2,6 @@
 
 import logging
 import time
-from typing import Any
 
 from edge.base.arrays import Chunk
 from edge.base.cues import Cue
@@ -10,7 +9,8 @@ from edge.daemon.control import SILENT_CLIENT_SECONDS, ControlServer
 from edge.daemon.quick import QuickCalibration
 from edge.daemon.switch import Switch
 from edge.errors import EdgeError
-from edge.profiles.recentring import undo_recentring
+from edge.messages.terminal import for_terminal
+from edge.profiles.writer import writing
 
 log = logging.getLogger(__name__)
 
@@ -20,7 +20,7 @@ class Calibrations:
         self._switch, self._control = switch, control
         self._quick: QuickCalibration | None = None
         # None once the wearer has been told that it is over.
-        self.cue: dict[str, Any] | None = None
+        self.cue: Cue | None = None
 
     @property
     def is_going_on(self) -> bool:
@@ -33,12 +33,12 @@ class Calibrations:
         if not (self._switch.online and self._switch.setup.info):
             raise EdgeError("A calibration needs the headset. Switch it on, and try again.")
         self._quick = QuickCalibration(self._switch.setup)
-        self.say_cue(self._quick.cue._asdict())
+        self.say_cue(self._quick.cue)
 
     def cancel(self) -> None:
-        """Any calibration or practice, whoever began it."""
+        """Any calibration or practice, whoever began it. With none, what is wished for is so already."""
         if not self.is_going_on:
-            raise EdgeError("No calibration is going on, so there is none to cancel.")
+            return
         self._quick = None
         for client in self._control.clients:
             if client.calibrates:
@@ -49,12 +49,15 @@ class Calibrations:
         if self.is_going_on:
             raise EdgeError("A calibration is going on. Cancel it, or wait for it to end.")
         profile = self._switch.setup.profile
-        undo_recentring(profile)
+        if not self._switch.setup.settings.profile:
+            raise EdgeError("The config's model has had no quick calibration, so there is none to undo.")
+        with writing(profile) as writer:
+            writer.undo_adjustment()
         self._switch.use_profile(profile.name)
         self._end("The quick calibration is undone.")
 
-    def say_cue(self, cue: dict[str, Any]) -> None:
-        self.cue = None if cue["phase"] == "done" else cue
+    def say_cue(self, cue: Cue) -> None:
+        self.cue = None if cue.phase == "done" else cue
         self._switch.device.publisher.say_cue(cue)
         self._switch.device.publisher.hurry_status()
 
@@ -62,17 +65,17 @@ class Calibrations:
         if self._quick is not None:
             for chunk in chunks:
                 self._quick.push(chunk)
-            if self._quick.cue._asdict() != self.cue:
-                self.say_cue(self._quick.cue._asdict())
+            if self._quick.cue != self.cue:
+                self.say_cue(self._quick.cue)
 
     def tend(self) -> None:
         """End what has ended, always with a cue, and keep the switch quiet during the rest."""
         if self._quick is not None and self._quick.has_ended(self._switch.online):
             ended, self._quick = self._quick, None
-            failure = self._switch.attempt(
-                "Quick calibration failed", lambda: self._switch.use_profile(ended.install())
+            failure = self._switch.problems.obey(
+                "Quick calibration failed:", lambda: ended.conclude(self._switch)
             )
-            self._end(f"Not calibrated. {failure}" if failure else "Calibrated.")
+            self._end(f"Not calibrated. {for_terminal(failure)}" if failure else "Calibrated.")
         for client in self._control.clients:
             if client.calibrates and time.monotonic() - client.heard_at > SILENT_CLIENT_SECONDS:
                 log.warning("The program that was calibrating has gone silent, so the switch is on again.")
@@ -86,4 +89,4 @@ class Calibrations:
             self._end("The calibration has ended early, since the daemon is stopping.")
 
     def _end(self, text: str) -> None:
-        self.say_cue(Cue("done", text)._asdict())
+        self.say_cue(Cue("done", text))

@@ -11,13 +11,14 @@ from dataclasses import replace
 from typing import Any
 
 from edge.config import Config
+from edge.daemon import protocol
 from edge.daemon.control import socket_address
 from edge.daemon.settings import load_settings
 from edge.daemon.setup import Setup
 from edge.errors import EdgeError
+from edge.profiles.profile import Current
 from edge.sources.live.arrivals import Arrival, Decoder
 from edge.sources.live.drivers import describe
-from edge.sources.stream import encode_note
 
 ANSWER_SECONDS = 30.0
 _GONE = "The daemon has stopped. Its log says why; start it again."
@@ -28,14 +29,14 @@ class DaemonClient:
     def __init__(self, link: socket.socket) -> None:
         self._link = link
         self._decoder = Decoder()
-        self._unread: deque[dict[str, Any] | Arrival] = deque()
+        self._unread: deque[protocol.News | Arrival] = deque()
         self._sending = threading.Lock()
         self._closed = threading.Event()
 
-    def send(self, **note: Any) -> None:
+    def send(self, request: protocol.Request) -> None:
         try:
             with self._sending:
-                self._link.sendall(encode_note(**note))
+                self._link.sendall(protocol.encode(request))
         except OSError as error:
             raise EdgeError(_GONE) from error
 
@@ -45,25 +46,25 @@ class DaemonClient:
         def speak() -> None:
             with contextlib.suppress(EdgeError):
                 while not self._closed.wait(1.0):
-                    self.send(alive=True)
+                    self.send(protocol.Alive())
 
         threading.Thread(target=speak, daemon=True).start()
 
-    def request(self, patience_seconds: float = ANSWER_SECONDS, **note: Any) -> dict[str, Any]:
+    def request(self, request: protocol.Request, patience_seconds: float = ANSWER_SECONDS) -> protocol.Answer:
         """The daemon's answer. What else it sends meanwhile is kept for `receive`."""
-        self.send(**note)
+        self.send(request)
         deadline = time.monotonic() + patience_seconds
         while time.monotonic() < deadline:
             self._fill(1.0)
             for index, message in enumerate(self._unread):
-                if isinstance(message, dict) and "done" in message:
+                if isinstance(message, protocol.Answer):
                     del self._unread[index]
-                    if message["error"]:
-                        raise EdgeError(message["error"])
+                    if message.refusal:
+                        raise EdgeError(message.refusal)
                     return message
         raise EdgeError(_STUCK)
 
-    def receive(self, wait_seconds: float) -> Iterator[dict[str, Any] | Arrival]:
+    def receive(self, wait_seconds: float) -> Iterator[protocol.News | Arrival]:
         self._fill(0.0 if self._unread else wait_seconds)
         while self._unread:
             yield self._unread.popleft()
@@ -81,9 +82,10 @@ class DaemonClient:
                 data = b""
             if not data:
                 raise EdgeError(_GONE)
-            for message in self._decoder.feed(data):
-                if isinstance(message, dict) and "dismissed" in message:
-                    raise EdgeError(message["dismissed"])
+            for decoded in self._decoder.feed(data):
+                message = decoded if isinstance(decoded, Arrival) else protocol.read_news(decoded)
+                if isinstance(message, protocol.Dismissed):
+                    raise EdgeError(message.reason)
                 self._unread.append(message)
 
 
@@ -104,27 +106,29 @@ def connect(config: Config) -> DaemonClient | None:
     return DaemonClient(link)
 
 
-def ask(config: Config, patience_seconds: float = ANSWER_SECONDS, **note: Any) -> dict[str, Any] | None:
+def ask(
+    config: Config, request: protocol.Request, patience_seconds: float = ANSWER_SECONDS
+) -> protocol.Answer | None:
     """One request; None where no daemon runs."""
     if (client := connect(config)) is None:
         return None
     try:
-        return client.request(patience_seconds, **note)
+        return client.request(request, patience_seconds)
     finally:
         client.close()
 
 
-def use_profile(config: Config, name: str) -> str:
-    """Switch to a profile now or for the next start. Returns a sentence that says which."""
-    if ask(config, use=name):
-        return f"The daemon now uses profile {name}."
-    setup = Setup(config, replace(load_settings(config), profile=name), None, describe(config.headset))
+def use_profile(config: Config, name: str) -> bool:
+    """Switch to a profile now or for the next start. True if a daemon runs, and has done it now."""
+    if ask(config, protocol.UseProfile(name)):
+        return True
+    setup = Setup(config, replace(load_settings(config), profile=name), Current(), describe(config.headset))
     setup.with_profile(name).settings.save(config)
-    return f"The daemon will use profile {name} when it starts."
+    return False
 
 
 def change_settings(config: Config, **changes: Any) -> None:
     """`paused` or `sensitivity`, now or for the next start."""
     for name, value in changes.items():
-        if ask(config, command=name, payload=str(value)) is None:
+        if ask(config, protocol.Command(name, str(value))) is None:
             replace(load_settings(config), **changes).save(config)

@@ -5,6 +5,7 @@ from typing import Any
 
 from edge.daemon.calibrations import Calibrations
 from edge.daemon.switch import Switch
+from edge.messages.kind import Message
 from edge.mqtt import commands
 
 
@@ -24,9 +25,9 @@ class Commands:
             commands.CALIBRATE: lambda what: calibrate[what](),
         }
 
-    def try_to_obey(self, name: str, payload: bytes) -> str | None:
+    def try_to_obey(self, name: str, payload: bytes) -> Message | None:
         """Returns why it was refused."""
-        return self._switch.attempt("Command refused", self._obey, name, payload)
+        return self._switch.problems.obey("Command refused:", lambda: self._obey(name, payload))
 
     def _obey(self, name: str, payload: bytes) -> None:
         value = commands.parse_command(name, payload)

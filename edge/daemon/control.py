@@ -12,9 +12,9 @@ from typing import Any
 
 from edge.base.storage import PRIVATE_FILE_MODE, make_private_folder
 from edge.config import Config
+from edge.daemon.protocol import Dismissed, News, encode
 from edge.errors import EdgeError
 from edge.sources.live.arrivals import Decoder
-from edge.sources.stream import encode_note
 
 SOCKET_NAME = "control.sock"
 # A calibrating client speaks every second. Stopped by Ctrl-Z, it would keep the switch off for ever.
@@ -58,8 +58,11 @@ class Client:
         except OSError:
             self.has_gone = True
 
+    def tell(self, news: News) -> None:
+        self.send(encode(news))
+
     def dismiss(self, reason: str) -> None:
-        self.send(encode_note(dismissed=reason))
+        self.tell(Dismissed(reason))
         self.calibrates, self.has_gone = False, True
 
     def receive(self) -> list[dict[str, Any]]:

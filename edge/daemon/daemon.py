@@ -9,10 +9,10 @@ from edge.daemon.calibrations import Calibrations
 from edge.daemon.commands import Commands
 from edge.daemon.control import ControlServer
 from edge.daemon.notify import Notifier
-from edge.daemon.reload import reload
+from edge.daemon.reload import try_to_reload
 from edge.daemon.requests import Requests
 from edge.daemon.setup import load_setup
-from edge.daemon.status import Status
+from edge.daemon.status import Reporter
 from edge.daemon.switch import Switch
 from edge.daemon.watchers import Watchers
 from edge.mqtt.client import Credentials
@@ -31,11 +31,11 @@ class Daemon:
         self._switch = Switch(config_path, setup, credentials)
         self._calibrations = Calibrations(self._switch, self._control)
         self._commands = Commands(self._switch, self._calibrations)
-        self._status = Status(self._switch, self._calibrations, self._notifier)
+        self._reporter = Reporter(self._switch, self._calibrations, self._notifier)
         self._requests = Requests(
-            self._switch, self._calibrations, self._commands, self._status, self._control
+            self._switch, self._calibrations, self._commands, self._reporter, self._control
         )
-        self._watchers = Watchers(self._switch, self._status, self._control)
+        self._watchers = Watchers(self._switch, self._reporter, self._control)
         self._signals: set[int] = set()
 
     def run(self) -> None:
@@ -48,7 +48,7 @@ class Daemon:
         finally:
             self._notifier.send("STOPPING=1")
             self._calibrations.abandon()
-            self._status.publish_last()
+            self._reporter.publish_last()
             self._control.close()
             self._switch.close()
 
@@ -59,7 +59,7 @@ class Daemon:
         if signal.SIGHUP in self._signals:
             self._signals.remove(signal.SIGHUP)
             self._notifier.send("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
-            switch.attempt("Not reloaded", reload, switch)
+            try_to_reload(switch)
             self._notifier.send("READY=1")
         self._requests.answer(readable)
         for name, payload in switch.device.poll():
@@ -68,6 +68,6 @@ class Daemon:
         chunks = switch.serve_headset()
         self._calibrations.push(chunks)
         self._requests.forward(chunks)
-        self._status.publish()
+        self._reporter.publish()
         self._watchers.tell()
         self._notifier.feed_watchdog()

@@ -3,6 +3,7 @@
 import time
 import uuid
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from edge.base.arrays import Chunk
@@ -10,6 +11,7 @@ from edge.base.states import REST
 from edge.errors import EdgeError
 from edge.profiles.profile import Profile
 from edge.profiles.sitting import Plan, Sitting
+from edge.profiles.writer import writing
 from edge.sources.files.bdf_writer import BdfWriter
 from edge.sources.stream import StreamInfo
 
@@ -26,8 +28,12 @@ class Activation:
     profile: Profile
     simulated: bool
     info: StreamInfo
-    # Empty once it has been saved as a mistake.
     chunks: list[Chunk]
+    saved_as: Sitting | None = None
+
+    @property
+    def is_marked_wrong(self) -> bool:
+        return self.saved_as is not None
 
 
 class Activations:
@@ -54,23 +60,42 @@ class Activations:
 
     def save_as_mistake(self, activation_id: str) -> Activation:
         """Without an id, the last one. Saying it twice saves it once."""
-        fitting = [each for each in self.latest if activation_id in ("", each.id)]
+        activation = self._find(activation_id, self.latest)
+        if not activation.is_marked_wrong:
+            activation.saved_as = _save(activation)
+        return activation
+
+    def take_back(self, activation_id: str) -> None:
+        """Without an id, the one that was marked last. Its recording is deleted."""
+        marked = [each for each in self.latest if each.saved_as]
+        if not activation_id and not marked:
+            raise EdgeError("None of the last activations is marked wrong, so there is nothing to undo.")
+        marked.sort(key=lambda each: each.saved_as.plan.number if each.saved_as else 0)
+        activation = self._find(activation_id, self.latest if activation_id else marked)
+        if activation.saved_as and activation.saved_as.folder.exists():
+            with writing(activation.profile) as writer:
+                writer.delete_sitting(activation.saved_as)
+        activation.saved_as = None
+
+    def _find(self, activation_id: str, among: Iterable[Activation]) -> Activation:
+        fitting = [each for each in among if activation_id in ("", each.id)]
         if not fitting:
             raise EdgeError(
                 f"The daemon holds no such activation: it keeps only its last {KEPT_ACTIVATIONS}. "
                 "Mark the next wrong one soon after it."
             )
-        activation = fitting[-1]
-        if activation.chunks:
-            info, simulated = activation.info, activation.simulated
-            plan = Plan(
-                (REST,), info.sites, KEPT_SECONDS, simulated=simulated, settle_seconds=0, kind="mistake"
-            )
-            sitting = Sitting.begin(activation.profile, plan)
-            with sitting.recording_block(0) as part, BdfWriter(part, info) as writer:
-                writer.mark(f"wrong {activation.task}", 0)
-                writer.write(Chunk(activation.chunks[0].samples))
-                for chunk in activation.chunks[1:]:
-                    writer.write(chunk)
-            activation.chunks = []
-        return activation
+        return fitting[-1]
+
+
+def _save(activation: Activation) -> Sitting:
+    info, simulated = activation.info, activation.simulated
+    plan = Plan((REST,), info.sites, KEPT_SECONDS, simulated=simulated, settle_seconds=0, kind="mistake")
+    with writing(activation.profile) as writer:
+        sitting = writer.begin(plan)
+    first, *later = activation.chunks
+    with sitting.recording_block(0) as part, BdfWriter(part, info) as recording:
+        recording.mark(f"wrong {activation.task}", 0)
+        # What was lost before the first chunk is no part of it.
+        for chunk in (Chunk(first.samples), *later):
+            recording.write(chunk)
+    return sitting

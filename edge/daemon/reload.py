@@ -5,11 +5,17 @@ from dataclasses import replace
 from edge.daemon.setup import load_setup
 from edge.daemon.switch import Switch
 from edge.errors import EdgeError
+from edge.messages.kind import Message
 from edge.mqtt.client import Credentials
 from edge.mqtt.device import Device
 
 
-def reload(switch: Switch) -> None:
+def try_to_reload(switch: Switch) -> Message | None:
+    """Returns why the daemon goes on with what it had."""
+    return switch.problems.attempt("Not reloaded:", lambda: _reload(switch))
+
+
+def _reload(switch: Switch) -> None:
     """Nothing changes unless all of it loads. Headset and broker stay connected where their keys stay."""
     old, setup = switch.setup.config, load_setup(switch.config_path, switch.setup.settings)
     new, credentials = setup.config, Credentials(setup.config.mqtt)

@@ -3,12 +3,12 @@
 import logging
 import os
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from edge.base.storage import make_private_folder, read_json, write_json
 from edge.config import DEFAULT_PROFILE, Config
 from edge.errors import EdgeError
-from edge.model import Model, load_model
-from edge.profiles.profile import Profile
+from edge.profiles.profile import Current, Profile, read_stored
 
 SETTINGS_FORMAT = 1
 SETTINGS_FILE = "settings.json"
@@ -30,13 +30,10 @@ class Settings:
     def save(self, config: Config) -> None:
         write_json(make_private_folder(config.state_folder) / SETTINGS_FILE, self)
 
-    def load_model(self, config: Config) -> Model | None:
-        """None for a profile that has not been calibrated yet."""
-        return (
-            Profile(config.state_folder, self.profile).load()
-            if self.profile
-            else load_model(config.model.path)
-        )
+    def open_model(self, config: Config) -> Current:
+        if self.profile:
+            return Profile(config.state_folder, self.profile).current()
+        return read_stored(Path(config.model.path))
 
 
 def load_settings(config: Config, chosen: Settings | None = None) -> Settings:

@@ -3,12 +3,14 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from edge import messages
 from edge.config import DEFAULT_PROFILE, Config, load_config
 from edge.daemon.pipeline import Pipeline
 from edge.daemon.settings import Settings, load_settings
 from edge.errors import EdgeError
+from edge.messages.kind import Message
 from edge.model import Model
-from edge.profiles.profile import Profile
+from edge.profiles.profile import Current, Profile
 from edge.sources.live.drivers import describe
 from edge.sources.stream import StreamInfo
 
@@ -19,12 +21,21 @@ class Setup:
 
     config: Config
     settings: Settings
-    model: Model | None
+    current: Current
     # None until a source that describes itself has connected.
     info: StreamInfo | None
 
     def __post_init__(self) -> None:
         self.new_pipeline()
+
+    @property
+    def model(self) -> Model | None:
+        return self.current.model
+
+    @property
+    def shortcoming(self) -> Message | None:
+        """What is wrong with the model, for as long as this setup is in force."""
+        return self.current.damage if self.model else messages.ProfileIsEmpty(self.settings.profile)
 
     @property
     def profile(self) -> Profile:
@@ -35,15 +46,15 @@ class Setup:
         return Pipeline(self.model, self.info, self.settings.sensitivity) if self.info else None
 
     def with_profile(self, name: str, info: StreamInfo | None = None) -> "Setup":
-        model = Profile(self.config.state_folder, name).require().load()
-        if model is None:
-            raise EdgeError(f"Profile {name} has no model yet. Run `edge calibrate --profile '{name}'`.")
+        current = Profile(self.config.state_folder, name).require().current()
+        if current.model is None:
+            raise EdgeError(messages.NoModelInProfile(name))
         return replace(
-            self, settings=replace(self.settings, profile=name), model=model, info=info or self.info
+            self, settings=replace(self.settings, profile=name), current=current, info=info or self.info
         )
 
 
 def load_setup(config_path: Path, chosen: Settings | None = None) -> Setup:
     config = load_config(config_path)
     settings = load_settings(config, chosen)
-    return Setup(config, settings, settings.load_model(config), describe(config.headset))
+    return Setup(config, settings, settings.open_model(config), describe(config.headset))

@@ -1,73 +1,72 @@
-"""What the topic `status` holds."""
+"""Gathering the status from the daemon's parts."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Literal
 
-from edge import __version__
+from edge import __version__, messages
 from edge.base.states import NOT_WORN, POOR_SIGNAL
 from edge.daemon.calibrations import Calibrations
 from edge.daemon.notify import Notifier
 from edge.daemon.readiness import reason_not_to_fire
 from edge.daemon.switch import Switch
-from edge.profiles.recentring import RECENTRED_AT
+from edge.messages.terminal import for_terminal
+from edge.mqtt.status import Counters, Status
 from edge.quality import ARTEFACTS, GOOD
 
-STOPPED = "The daemon has stopped. Start it, or its service."
+# Home Assistant refuses a longer state.
+MAX_CUE_LENGTH = 250
 
 
-class Status:
+class Reporter:
     def __init__(self, switch: Switch, calibrations: Calibrations, notifier: Notifier) -> None:
         self._switch, self._calibrations, self._notifier = switch, calibrations, notifier
 
     def publish(self) -> None:
-        self._switch.device.publisher.offer_status(self.facts, self.counters)
+        self._switch.device.publisher.offer_status(self.status, self._counters)
 
     def publish_last(self) -> None:
         """The broker retains it, so it must not go on saying that all is well."""
-        last = self.facts() | {"can_fire": False, "reason": STOPPED}
+        last = replace(self.status(), can_fire=False, reason=messages.DaemonStopped())
         self._switch.device.publisher.hurry_status()
-        self._switch.device.publisher.offer_status(lambda: last, self.counters)
+        self._switch.device.publisher.offer_status(lambda: last, self._counters)
 
-    def facts(self) -> dict[str, Any]:
-        """A change of any of these is published within seconds."""
+    def status(self) -> Status:
         switch, cue = self._switch, self._calibrations.cue
         settings, model, activations = switch.setup.settings, switch.setup.model, switch.activations.latest
-        reason = reason_not_to_fire(switch)
-        self._notifier.set_status(reason or switch.problem or "Running.")
-        return self._signal_facts() | {
-            "can_fire": reason is None,
-            "reason": reason,
-            "last_activation": activations[-1].ts if activations else None,
-            "marked_wrong": sum(not each.chunks for each in activations),
-            "battery_percent": switch.headset.battery_percent,
-            "profile": settings.profile or None,
-            "calibrated": model is not None,
-            "simulated": model is not None and model.is_simulated,
-            RECENTRED_AT: model and model.card.validation.get(RECENTRED_AT),
-            "sensitivity": settings.sensitivity,
-            "paused": settings.paused,
-            "cue": cue and str(cue["text"])[:250],
-            "problem": switch.problem,
-            "version": __version__,
-        }
-
-    def counters(self) -> dict[str, Any]:
-        """These change all the time, so they only ride along."""
-        pipeline = self._switch.pipeline
-        return {
-            "lost_samples": self._switch.lost_samples,
-            "frame_ms": pipeline and pipeline.frame_ms(),
-            "overruns": pipeline.overruns if pipeline else 0,
-        }
-
-    def _signal_facts(self) -> dict[str, Any]:
-        switch = self._switch
         engine = switch.pipeline.engine if switch.pipeline and switch.online else None
         contact = engine.contact if engine else {}
-        worn = bool(contact) and switch.frame.state != NOT_WORN
-        is_poor = switch.frame.state == POOR_SIGNAL or not set(contact.values()) <= {GOOD, *ARTEFACTS}
-        return {
-            "contact": contact,
-            "left_out": list(engine.left_out) if engine else [],
-            "worn": worn,
-            "signal": "none" if not worn else "poor" if is_poor else "good",
-        }
+        signal, reason = _signal(contact, switch.frame.state), reason_not_to_fire(switch)
+        self._notifier.set_status(for_terminal(reason or switch.problem or "Running."))
+        return Status(
+            contact=contact,
+            left_out=engine.left_out if engine else (),
+            worn=signal != "none",
+            signal=signal,
+            can_fire=reason is None,
+            reason=reason,
+            last_activation=activations[-1].ts if activations else None,
+            marked_wrong=sum(each.is_marked_wrong for each in activations),
+            battery_percent=switch.headset.battery_percent,
+            profile=settings.profile or None,
+            calibrated=model is not None,
+            simulated=model is not None and model.is_simulated,
+            recentred_at=model.card.validation.recentred_at if model else None,
+            sensitivity=settings.sensitivity,
+            paused=settings.paused,
+            cue=cue.text[:MAX_CUE_LENGTH] if cue else None,
+            problem=switch.problem,
+            version=__version__,
+        )
+
+    def _counters(self) -> Counters:
+        pipeline, lost_samples = self._switch.pipeline, self._switch.lost_samples
+        if pipeline is None:
+            return Counters(lost_samples, None, 0)
+        return Counters(lost_samples, pipeline.frame_ms(), pipeline.overruns)
+
+
+def _signal(contact: dict[str, str], state: str) -> Literal["good", "poor", "none"]:
+    if not contact or state == NOT_WORN:
+        return "none"
+    is_poor = state == POOR_SIGNAL or not set(contact.values()) <= {GOOD, *ARTEFACTS}
+    return "poor" if is_poor else "good"

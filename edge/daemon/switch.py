@@ -2,7 +2,6 @@
 
 import logging
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,16 +10,21 @@ from edge.base.arrays import Chunk
 from edge.base.states import CALIBRATING, PAUSED, UNCERTAIN
 from edge.daemon.mistakes import Activations
 from edge.daemon.pipeline import Pipeline
+from edge.daemon.problems import Problems
 from edge.daemon.setup import Setup
 from edge.engine import Frame
-from edge.errors import EdgeError, explain_error
+from edge.messages.kind import Message
+from edge.messages.terminal import for_terminal
 from edge.mqtt.client import Credentials
+from edge.mqtt.commands import WrongCommand
 from edge.mqtt.device import Device
 from edge.mqtt.discovery import describe_device
 from edge.profiles.profile import profile_names
 from edge.sources.live.drivers import has_battery
 from edge.sources.live.headset import STALE_SECONDS, Headset
 from edge.sources.stream import StreamInfo
+
+_CANNOT_RUN = "The model cannot run:"
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +41,7 @@ class Switch:
         self.override: str | None = None
         self.lost_samples = 0
         self.activations = Activations()
-        self._failure: str | None = None
+        self.problems = Problems(lambda: self.device.publisher.hurry_status())
         self._page_url = ""
         self._start_over(None)
         self.adopt(setup)
@@ -49,30 +53,21 @@ class Switch:
         return self.headset.info if self.headset.online else None
 
     @property
-    def problem(self) -> str | None:
-        return self.headset.problem or self._failure
-
-    def attempt(self, failure: str, action: Callable[..., object], *arguments: Any) -> str | None:
-        """Carry on with what there is if `action` fails, and say why. Returns that message."""
-        try:
-            action(*arguments)
-        except (EdgeError, OSError) as error:
-            cause = explain_error(error)
-            self._failure = f"{failure}: {cause}"
-            log.error("%s", self._failure)
-            self.device.publisher.hurry_status()
-            return cause
-        return None
+    def problem(self) -> Message | None:
+        return self.headset.problem or self.problems.latest or self.setup.shortcoming
 
     def adopt(self, setup: Setup) -> None:
         self._fit_pipeline(setup)
-        self.setup, self._failure = setup, None
+        self.setup = setup
+        self.problems.forget(_CANNOT_RUN)
         config, model = setup.config, setup.model
         self._describe_device()
         self.device.publisher.set_frame(Frame(0.0, self.override) if self.override else self.frame)
         self.device.publisher.hurry_status()
-        source = f"profile {setup.settings.profile}" if setup.settings.profile else config.model.path
+        if setup.shortcoming:
+            log.warning("%s", for_terminal(setup.shortcoming))
         if model:
+            source = f"profile {setup.settings.profile}" if setup.settings.profile else config.model.path
             log.info(
                 "Using %s: %s on %s.", source, ", ".join(model.card.labels), ", ".join(model.card.channels)
             )
@@ -80,11 +75,6 @@ class Switch:
                 log.warning(
                     "That model is of a simulated wearer. For a person, run `edge calibrate --profile NAME`."
                 )
-        else:
-            self._failure = (
-                f"There is no model in {source} yet, so the state stays uncertain. Run `edge calibrate`."
-            )
-            log.warning("%s", self._failure)
 
     def link_to_page(self, url: str) -> None:
         """Only a page that really runs is linked from Home Assistant."""
@@ -101,15 +91,15 @@ class Switch:
             self.pipeline.set_sensitivity(self.setup.settings.sensitivity)
         if "paused" in changes:
             log.info("The switch is %s.", "paused, so nothing fires" if changes["paused"] else "on again")
-        self._failure = None if self.setup.model else self._failure
         self._save_settings()
 
-    def mark_wrong(self, activation_id: str) -> None:
-        activation = self.activations.save_as_mistake(activation_id)
-        log.info(
-            "Saved to profile %s as wrong. `edge calibrate --learn` learns from it.", activation.profile.name
-        )
-        self.device.publisher.hurry_status()
+    def mark_wrong(self, wish: WrongCommand) -> None:
+        if wish.is_undo:
+            self.activations.take_back(wish.activation_id)
+            log.info("The activation is no longer marked wrong.")
+        else:
+            name = self.activations.save_as_mistake(wish.activation_id).profile.name
+            log.info("Saved to profile %s as wrong. `edge calibrate --learn` learns from it.", name)
 
     def set_calibrating(self, is_calibrating: bool) -> None:
         override = CALIBRATING if is_calibrating else PAUSED if self.setup.settings.paused else None
@@ -131,7 +121,7 @@ class Switch:
             self._start_over(self.pipeline)
             self.activations.forget_signal()
             if self.online:
-                self.attempt("The model cannot run", self._bind_stream)
+                self.problems.attempt(_CANNOT_RUN, self._bind_stream)
             elif self.pipeline:
                 self.pipeline.note_dropout()
         self.device.publisher.set_headset(self.online)
@@ -170,15 +160,14 @@ class Switch:
         self.frame, self.state_since = Frame(0.0, UNCERTAIN), time.monotonic()
 
     def _save_settings(self) -> None:
-        self.device.publisher.hurry_status()
-        self.attempt("In force, but not kept for the next start", self.setup.settings.save, self.setup.config)
+        settings, config = self.setup.settings, self.setup.config
+        self.problems.attempt("In force, but not kept for the next start:", lambda: settings.save(config))
 
     def _bind_stream(self) -> None:
         if self.setup.info != self.headset.info:
             # If the model does not suit the new stream, it must not run as if this were the old one.
             self.setup, self.pipeline = replace(self.setup, info=None), None
             self.setup = replace(self.setup, info=self.headset.info)
-            self._failure = None if self.setup.model else self._failure
         self._fit_pipeline(self.setup)
 
     def _take(self, chunk: Chunk, polled_at: float) -> None:
@@ -196,6 +185,6 @@ class Switch:
                 self.device.publisher.set_frame(frame)
                 if frame.activated and setup.model:
                     noted = self.activations.note(
-                        frame.state, setup.profile, info, simulated=setup.model.is_simulated
+                        frame.state, setup.profile, info, simulated=setup.config.headset.simulated
                     )
                     self.device.publisher.say_event(noted.task, noted.id)

@@ -1,13 +1,12 @@
 """What the page is told about the daemon, with each frame."""
 
 import time
-from typing import Any
 
 from edge.daemon.control import ControlServer
-from edge.daemon.status import Status
+from edge.daemon.protocol import Fired, View, encode
+from edge.daemon.status import Reporter
 from edge.daemon.switch import Switch
 from edge.engine import Frame
-from edge.sources.stream import encode_note
 
 # Without frames it still speaks this often, so that silence means that it is stuck.
 BEAT_SECONDS = 0.5
@@ -15,8 +14,8 @@ HEADSET_OFFLINE = "offline"
 
 
 class Watchers:
-    def __init__(self, switch: Switch, status: Status, control: ControlServer) -> None:
-        self._switch, self._status, self._control = switch, status, control
+    def __init__(self, switch: Switch, reporter: Reporter, control: ControlServer) -> None:
+        self._switch, self._reporter, self._control = switch, reporter, control
         self._told_frame: Frame | None = None
         self._told_state = ""
         self._beat_due = 0.0
@@ -30,17 +29,18 @@ class Watchers:
         if is_new_frame or state != self._told_state or now >= self._beat_due:
             self._told_frame, self._told_state, self._beat_due = switch.frame, state, now + BEAT_SECONDS
             levels = switch.frame.probabilities if is_new_frame else None
-            note = encode_note(view=self._view() | {"state": state, "levels": levels})
+            note = encode(self._view(state, levels))
             for client in clients:
                 client.send(note)
 
-    def _view(self) -> dict[str, Any]:
+    def _view(self, state: str, levels: dict[str, float] | None) -> View:
         model, info = self._switch.setup.model, self._switch.setup.info
-        return self._status.facts() | {
-            "labels": model.card.labels if model else (),
-            "sites": info.sites if info else (),
-            "activations": [
-                {"id": each.id, "task": each.task, "ts": each.ts, "marked_wrong": not each.chunks}
-                for each in self._switch.activations.latest
-            ],
-        }
+        latest = self._switch.activations.latest
+        return View(
+            self._reporter.status(),
+            state,
+            levels,
+            labels=model.card.labels if model else (),
+            sites=info.sites if info else (),
+            activations=tuple(Fired(each.id, each.task, each.ts, each.is_marked_wrong) for each in latest),
+        )

@@ -5,58 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from edge import messages
 from edge.base.arrays import Array
 from edge.base.blocks import Block
-from edge.base.sites import site_key
 from edge.base.states import REST
-from edge.base.storage import shipped_folder
 from edge.engine.block_frames import BlockFrames, channel_levels_uv, frame_block
 from edge.engine.rest_check import check_rest
 from edge.errors import EdgeError
-from edge.model import Model, load_model
+from edge.model import Model
 from edge.model.model import Baseline, Card, Spare
 
 QUICK_SECONDS = 60
 MIN_USABLE_SECONDS = 15
 REST_WANDER_SPREADS = 0.7
-# Sites that may stand in for one that a starter was trained on.
-# Not a Muse's AF7 and AF8: there a starter says arithmetic a third of the time while nothing changes.
-NEIGHBOURS = {"fp1": ("af3",), "fp2": ("af4",)}
-MOVED_WARNING = (
-    "Today's rest is very unlike the calibration's. If states seem wrong, run a full `edge calibrate`."
-)
-
-
-def find_starter(sites: Sequence[str]) -> Model:
-    """The shipped model that suits these sites best, under their names."""
-    by_key = {site_key(site): site for site in sites}
-    starters = [load_model(path) for path in sorted(shipped_folder("models").glob("*.onnx"))]
-    fitting = []
-    for model in starters:
-        keys = map(site_key, model.card.channels)
-        found = [
-            next((by_key[k] for k in (key, *NEIGHBOURS.get(key, ())) if k in by_key), "") for key in keys
-        ]
-        swaps = [
-            f"{new} for {old}"
-            for old, new in zip(model.card.channels, found, strict=True)
-            if site_key(old) != site_key(new)
-        ]
-        if all(found):
-            fitting.append((swaps, tuple(found), model))
-    if not fitting:
-        known = " and for ".join(",".join(model.card.channels) for model in starters)
-        raise EdgeError(
-            f"No starter model suits {', '.join(sites)}: there are starters for {known}. "
-            "Run a full `edge calibrate` instead. It takes four minutes, and eyes_closed is the easiest task."
-        )
-    swaps, channels, model = min(fitting, key=lambda entry: (len(entry[0]), -len(entry[1])))
-    warnings = list(model.card.validation["warnings"])
-    if swaps:
-        warnings.append(f"Using {' and '.join(swaps)} is unvalidated: the starter's figures do not cover it.")
-    if len(channels) < len(sites):
-        warnings.append(f"The starter uses {', '.join(channels)} alone.")
-    return model.with_card(channels=channels, validation=model.card.validation | {"warnings": warnings})
 
 
 def standardise(rest_features: Array) -> tuple[Array, Array]:
@@ -84,7 +45,7 @@ def adapt(model: Model, blocks: Sequence[Block]) -> Model:
     if any(block.label != REST for block in blocks):
         raise EdgeError("Adapting takes rest alone, as rest=FILE. With tasks as well, leave out --starter.")
     if REST not in model.card.labels:
-        raise EdgeError("This model knows no rest, so rest cannot re-centre it. Run a full `edge calibrate`.")
+        raise EdgeError(messages.ModelLacksRest())
     return _adapt_starter(model, blocks) if model.card.starter else _recentre(model, blocks)
 
 
@@ -123,13 +84,13 @@ def _recentre(model: Model, blocks: Sequence[Block]) -> Model:
 def _shift(model: Model, blocks: Sequence[Block], gains: tuple[float, ...]) -> Model:
     card = model.card
     offset = _rest_features(card, blocks, gains).mean(axis=0) - card.familiar.means[card.labels.index(REST)]
-    warnings = [text for text in card.validation["warnings"] if text != MOVED_WARNING]
+    warnings = [text for text in card.validation.warnings if text != messages.RestHasMoved()]
     distance = np.sqrt(np.mean(np.square(offset / card.familiar.spread)))
     if distance > card.familiar.max_distance:
-        warnings.append(MOVED_WARNING)
+        warnings.append(messages.RestHasMoved())
     # One minute of rest is never quite like another, so a small offset is mostly this minute's own.
     offset *= distance**2 / (distance**2 + REST_WANDER_SPREADS**2)
     return model.with_card(
         baseline=replace(card.baseline, gains=gains, offset=tuple(offset.tolist())),
-        validation=card.validation | {"warnings": warnings},
+        validation=replace(card.validation, warnings=tuple(warnings)),
     )

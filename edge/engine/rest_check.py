@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from edge import messages
 from edge.base.arrays import Array
 from edge.base.states import REST
 from edge.errors import EdgeError
@@ -41,7 +42,4 @@ def check_rest(model: Model, regained: Array, as_in_force: Array) -> None:
             )
         is_taken_for_task = _steps(model, task, as_in_force).mean() > IN_FORCE_TASK_STEPS
         if steps.mean() > (SUSPECT_STEPS if is_taken_for_task else TASK_LIKE_STEPS):
-            raise EdgeError(
-                f"The minute of rest looked like {task}, so the model stays as it was. "
-                "Relax and try again; if you were resting, run a full `edge calibrate`."
-            )
+            raise EdgeError(messages.RestLikeTask(task))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import onnxruntime
 
+from edge import messages
 from edge.base.arrays import Array
 from edge.base.schema import build, check_format
 from edge.base.storage import write_atomically
@@ -19,6 +20,7 @@ from edge.dsp.filters import Coefficients
 from edge.errors import EdgeError
 from edge.features.extractor import Extractor
 from edge.model import container
+from edge.model.validation import Validation
 from edge.recipes.recipe import Recipe
 
 MODEL_FORMAT = 2
@@ -83,7 +85,7 @@ class Card:
     baseline: Baseline
     familiar: Familiar
     thresholds: dict[str, Threshold]
-    validation: dict[str, Any]
+    validation: Validation
     starter: Starter | None = None
     spares: tuple[Spare, ...] = ()
 
@@ -131,17 +133,14 @@ class Model:
     def is_simulated(self) -> bool:
         """It was trained on the simulated wearer. Older models say so only in a warning."""
         result = self.card.validation
-        return bool(result.get("simulated")) or any(
-            "wearer was simulated" in w for w in result.get("warnings", ())
-        )
+        return bool(result.simulated) or messages.WearerWasSimulated() in result.warnings
 
     def with_card(self, **changes: Any) -> "Model":
         return Model(self.graph, dataclasses.replace(self.card, **changes))
 
     def to_bytes(self) -> bytes:
-        parts = {
-            key: json.dumps(value, allow_nan=False) for key, value in dataclasses.asdict(self.card).items()
-        }
+        table = dataclasses.asdict(self.card) | {"validation": self.card.validation.as_table()}
+        parts = {key: json.dumps(value, allow_nan=False) for key, value in table.items()}
         return container.join(self.graph, {"format_version": str(MODEL_FORMAT)} | parts)
 
     def save(self, path: Path, *, mode: int | None = None) -> None:
@@ -165,7 +164,9 @@ def parse_model(content: bytes, source: str) -> Model:
         raise EdgeError(f"{source} is damaged: its checksum does not match. {mend}")
     try:
         keys = [field.name for field in dataclasses.fields(Card) if field.name in metadata]
-        model = Model(graph, build(Card, {key: json.loads(metadata[key]) for key in keys}, source))
+        table = {key: json.loads(metadata[key]) for key in keys}
+        table["validation"] = Validation.from_table(table["validation"], source)
+        model = Model(graph, build(Card, table, source))
         card = model.card
         size = len(Extractor(card.recipe, card.channels).features)
         trial = model.probabilities(np.reshape(card.familiar.means, (len(card.labels), size)))
@@ -178,14 +179,18 @@ def parse_model(content: bytes, source: str) -> Model:
     return model
 
 
-def load_model(path: Path | str) -> Model:
+def read_model_file(path: Path | str) -> bytes:
     try:
         with open(path, "rb") as file:
             content = file.read(MAX_MODEL_BYTES + 1)
     except OSError as error:
         raise EdgeError(
-            f"Cannot read the model {path}: {error.strerror}. Check the path, or make one with `edge train`."
+            f"Cannot read the model {path}: {error.strerror}. Check the path and its permissions."
         ) from error
     if len(content) > MAX_MODEL_BYTES:
         raise EdgeError(f"{path} is over {MAX_MODEL_BYTES >> 20} MB, so it is no model. Check the path.")
-    return parse_model(content, str(path))
+    return content
+
+
+def load_model(path: Path | str) -> Model:
+    return parse_model(read_model_file(path), str(path))

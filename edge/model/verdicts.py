@@ -1,11 +1,17 @@
 """A validation result in plain words."""
 
-import re
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
+from edge import messages
 from edge.base.states import REST
+from edge.messages.kind import Message
+from edge.model.validation import Figures, Pair, Validation, Verdict
 
-GOOD, WEAK, UNUSABLE, UNVERIFIED = "good", "weak", "unusable", "unverified"
+GOOD: Verdict = "good"
+WEAK: Verdict = "weak"
+UNUSABLE: Verdict = "unusable"
+UNVERIFIED: Verdict = "unverified"
 RANK = (UNUSABLE, UNVERIFIED, WEAK, GOOD)
 MIN_BLOCKS = 3
 
@@ -15,11 +21,11 @@ _MEANING = {
     UNUSABLE: "the tasks cannot be told apart reliably",
     UNVERIFIED: "it may work, but these recordings cannot prove it",
 }
-_NEXT = {
+_NEXT: dict[Verdict, Message] = {
     GOOD: "Use it for an hour before you tie anything to it. Lower the sensitivity if it fires by mistake.",
-    WEAK: "Record more blocks (`edge calibrate --add`), work harder at the task, or try another one.",
+    WEAK: messages.RecordMoreBlocks(),
     UNUSABLE: "Check the electrodes, then try tasks that differ more. Eyes closed is the easiest.",
-    UNVERIFIED: f"Record {MIN_BLOCKS + 1} blocks of each task in turn; `edge calibrate` does that.",
+    UNVERIFIED: messages.RecordBlocksInTurn(MIN_BLOCKS + 1),
 }
 _AFTER_EYES = (
     "Closed eyes show best at the back of the head and behind the ears. Wet those electrodes and press them "
@@ -27,59 +33,95 @@ _AFTER_EYES = (
 )
 
 
-def best_pair(result: dict[str, Any]) -> list[str] | None:
+@dataclass(frozen=True)
+class Explanation:
+    """The parts that a terminal, the page and a report each lay out in their own way."""
+
+    verdict: Verdict
+    meaning: str
+    findings: tuple[str, ...]
+    # One line for each pair of labels.
+    pairs: tuple[str, ...]
+    warnings: tuple[Message, ...]
+    next_step: Message
+
+    @property
+    def headline(self) -> str:
+        return f"Verdict: {self.verdict}: {self.meaning}."
+
+    @property
+    def advice(self) -> list[Message]:
+        warnings = (messages.joined("Warning:", warning) for warning in self.warnings)
+        return [*warnings, messages.joined("Next:", self.next_step)]
+
+    @property
+    def lines(self) -> list[Message]:
+        return [self.headline, *self.findings, *(f"  {pair}" for pair in self.pairs), *self.advice]
+
+
+def explain(result: Validation) -> Explanation:
+    pairs = (
+        f"{' against '.join(pair.labels)}: {pair.verdict}, {pair.balanced_accuracy:.0%}"
+        for pair in result.pairs or ()
+    )
+    has_tried_eyes = any(word in label.lower() for label in result.labels for word in ("eye", "closed"))
+    next_step = _AFTER_EYES if result.verdict == UNUSABLE and has_tried_eyes else _NEXT[result.verdict]
+    findings = tuple(_findings(result))
+    return Explanation(
+        result.verdict, _MEANING[result.verdict], findings, tuple(pairs), result.warnings, next_step
+    )
+
+
+def _best_pair(pairs: Sequence[Pair]) -> tuple[str, ...] | None:
     """The best usable pair of labels; one with rest where there is one, since a switch needs an off."""
-    usable = [pair["labels"] for pair in result.get("pairs", ()) if pair["verdict"] != UNUSABLE]
-    return next((labels for labels in usable if REST in labels), next(iter(usable), None))
+    usable = [pair.labels for pair in pairs if pair.verdict != UNUSABLE]
+    with_rest = [labels for labels in usable if REST in labels]
+    return next(iter(with_rest or usable), None)
 
 
-def explain(result: dict[str, Any]) -> list[str]:
-    """The lines that `edge train`, `edge calibrate` and the report show."""
-    verdict = result["verdict"]
-    lines = [f"Verdict: {verdict}: {_MEANING[verdict]}."]
-    if dropped := result.get("dropped"):
-        kept = ", ".join(result["labels"])
-        lines.append(f"Dropped: {', '.join(dropped)}, which could not be told from the others. Kept: {kept}.")
-    if "balanced_accuracy" in result:
-        line = f"Tested on {result['protocol']}, it was right {result['balanced_accuracy']:.0%} of the time"
-        line += f" (guessing: {1 / len(result['labels']):.0%})."
-        if result.get("chance_probability"):
-            line += f" Luck does as well in {result['chance_probability']:.0%} of tries."
-        delay = result["median_delay_seconds"]
-        caught = f"It caught {result['hit_rate']:.0%} of {result['attempts']} attempts"
-        lines += [
-            line,
-            f"{caught}, typically after {delay:g} s." if delay else f"{caught}.",
-            _false_line(result),
-        ]
-    if mistakes := result.get("mistakes"):
-        lines.append(f"Activations marked wrong that it has learned from: {mistakes}.")
-    if "chosen" in result:
+def _findings(result: Validation) -> list[str]:
+    lines = []
+    if result.dropped:
+        dropped, kept = ", ".join(result.dropped), ", ".join(result.labels)
+        lines.append(f"Dropped: {dropped}, which could not be told from the others. Kept: {kept}.")
+    if figures := result.figures:
+        lines += [_accuracy_line(figures, len(result.labels)), _caught_line(figures), _false_line(figures)]
+    if result.mistakes:
+        lines.append(f"Activations marked wrong that it has learned from: {result.mistakes}.")
+    if result.chosen:
         lines.append(
-            f"Recipe {result['chosen']} was chosen from {', '.join(result['candidates'])}. "
+            f"Recipe {result.chosen} was chosen from {', '.join(result.candidates or ())}. "
             "The figures are those of choosing anew for each held-out part."
         )
-    for pair in result.get("pairs", ()):
-        lines.append(
-            f"  {' against '.join(pair['labels'])}: {pair['verdict']}, {pair['balanced_accuracy']:.0%}"
-        )
-    if not dropped and (best := best_pair(result)):
+    if not result.dropped and (best := _best_pair(result.pairs or ())):
         lines.append(f"Recommended pair: {' and '.join(best)}.")
-    if when := result.get("recentred_at"):
+    if when := result.recentred_at:
         lines.append(f"Re-centred by a quick calibration on {when[:16].replace('T', ' at ')}.")
-    has_tried_eyes = any(re.search(r"eye|closed", label, re.I) for label in result.get("labels", ()))
-    advice = _AFTER_EYES if verdict == UNUSABLE and has_tried_eyes else _NEXT[verdict]
-    return [*lines, *(f"Warning: {text}" for text in result["warnings"]), f"Next: {advice}"]
+    return lines
 
 
-def _false_line(result: dict[str, Any]) -> str:
-    count, seconds = result["false_activations"], result["rest_seconds"]
+def _accuracy_line(figures: Figures, label_count: int) -> str:
+    line = f"Tested on {figures.protocol}, it was right {figures.balanced_accuracy:.0%} of the time"
+    line += f" (guessing: {1 / label_count:.0%})."
+    if figures.chance_probability:
+        line += f" Luck does as well in {figures.chance_probability:.0%} of tries."
+    return line
+
+
+def _caught_line(figures: Figures) -> str:
+    caught = f"It caught {figures.hit_rate:.0%} of {figures.attempts} attempts"
+    delay = figures.median_delay_seconds
+    return f"{caught}, typically after {delay:g} s." if delay else f"{caught}."
+
+
+def _false_line(figures: Figures) -> str:
+    count, seconds = figures.false_activations, figures.rest_seconds
     if not seconds:
         return (
             f"False activations: {count}. No rest was recorded, so idle time will count as one of the tasks."
         )
     watched = f"{seconds} s of rest"
-    if result.get("everyday_seconds"):
+    if figures.everyday_seconds:
         watched = f"{seconds / 60:.0f} min of rest and everyday life"
     if count:
         return f"False activations: {count} in {watched}, about {3600 * count / seconds:.0f} an hour."

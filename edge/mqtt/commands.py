@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from typing import NamedTuple
 
 from edge.base.states import check_name
 from edge.errors import EdgeError, suggest
@@ -12,7 +13,13 @@ _SWITCH = {"on": True, "true": True, "off": False, "false": False}
 MAX_PAYLOAD_BYTES = 200
 
 
-def parse_command(name: str, payload: bytes) -> bool | float | str:
+class WrongCommand(NamedTuple):
+    # Empty for the last activation, or the last one that was marked.
+    activation_id: str
+    is_undo: bool
+
+
+def parse_command(name: str, payload: bytes) -> bool | float | str | WrongCommand:
     """The command's value. Raises EdgeError for an unknown command or a value that it does not take."""
     if len(payload) > MAX_PAYLOAD_BYTES:
         raise EdgeError(f"Command {name[:40]!r} was too long. Send at most {MAX_PAYLOAD_BYTES} bytes.")
@@ -23,8 +30,8 @@ def parse_command(name: str, payload: bytes) -> bool | float | str:
         return _SWITCH[text.lower()]
     if name == CALIBRATE and text.lower() in ("quick", "cancel", "undo"):
         return text.lower()
-    if name == WRONG and re.fullmatch(r"last|[0-9a-f]{32}", text.lower()):
-        return text.lower().removeprefix("last")
+    if name == WRONG and (match := re.fullmatch(r"last|undo|(?:undo )?([0-9a-f]{32})", text.lower())):
+        return WrongCommand(match[1] or "", is_undo=match[0].startswith("undo"))
     if name == SENSITIVITY:
         with contextlib.suppress(ValueError):
             if 0 <= float(text) <= 1:
@@ -33,7 +40,7 @@ def parse_command(name: str, payload: bytes) -> bool | float | str:
         PAUSED: "ON or OFF",
         SENSITIVITY: "a number from 0 to 1",
         CALIBRATE: "quick, cancel or undo",
-        WRONG: "last, or an event's id",
+        WRONG: "last, an event's id, undo, or undo and an id",
     }
     if name in takes:
         raise EdgeError(f"Command {name} takes {takes[name]}, not {text!r}.")

@@ -160,6 +160,9 @@ def _command_entities(config: Config, profiles: Sequence[str]) -> Components:
         "wrong": entity(
             "button", "That was wrong", commands.WRONG, "", payload_press="last", icon="mdi:thumb-down"
         ),
+        "undo_wrong": entity(
+            "button", "Undo that was wrong", commands.WRONG, "", payload_press="undo", icon="mdi:undo"
+        ),
         "quick_calibration": entity(
             "button", "Quick calibration", commands.CALIBRATE, "", payload_press="quick", needs_headset=True
         ),

@@ -3,13 +3,17 @@
 import json
 import time
 from collections.abc import Callable
+from dataclasses import asdict, replace
 from typing import Any
 
+from edge.base.cues import Cue
 from edge.base.states import UNCERTAIN
 from edge.config import Config
 from edge.engine import Frame
+from edge.messages.terminal import for_terminal
 from edge.mqtt import topics
 from edge.mqtt.link import Link
+from edge.mqtt.status import Counters, Status
 
 HEARTBEAT_SECONDS = 5.0
 STATUS_SECONDS = 30.0
@@ -18,6 +22,15 @@ MIN_STATUS_SECONDS = 2.0
 
 def stamped(**payload: Any) -> str:
     return json.dumps(payload | {"ts": round(time.time(), 3)})
+
+
+def _status_payload(status: Status, counters: Counters) -> str:
+    worded = replace(
+        status,
+        reason=for_terminal(status.reason) if status.reason else None,
+        problem=for_terminal(status.problem) if status.problem else None,
+    )
+    return stamped(**asdict(worded), **asdict(counters))
 
 
 class Publisher:
@@ -29,7 +42,7 @@ class Publisher:
         self._link = link
         self._headset_online = False
         self._frame = Frame(0.0, UNCERTAIN)
-        self._status: dict[str, Any] = {}
+        self._status: Status | None = None
         self._state_due = self._level_due = self._status_due = self._status_check_due = 0.0
 
     def _topic(self, name: str) -> str:
@@ -82,19 +95,17 @@ class Publisher:
         """Let the next change out at once, as the answer to a command."""
         self._status_check_due = 0.0
 
-    def offer_status(
-        self, facts: Callable[[], dict[str, Any]], counters: Callable[[], dict[str, Any]]
-    ) -> None:
+    def offer_status(self, facts: Callable[[], Status], counters: Callable[[], Counters]) -> None:
         """Send the status soon after its facts change. The counters always do, so they only ride along."""
         now = time.monotonic()
         if now >= self._status_check_due:
             self._status_check_due = now + MIN_STATUS_SECONDS
             if (status := facts()) != self._status or now >= self._status_due:
                 self._status, self._status_due = status, now + STATUS_SECONDS
-                self._link.publish_lasting(self._topic(topics.STATUS), stamped(**status, **counters()))
+                self._link.publish_lasting(self._topic(topics.STATUS), _status_payload(status, counters()))
 
-    def say_cue(self, cue: dict[str, Any]) -> None:
-        self._link.publish_passing(self._topic(topics.CUE), stamped(**cue))
+    def say_cue(self, cue: Cue) -> None:
+        self._link.publish_passing(self._topic(topics.CUE), stamped(**asdict(cue)))
 
     def _say_headset(self) -> None:
         self._link.publish_lasting(

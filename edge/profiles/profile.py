@@ -1,16 +1,19 @@
-"""A wearer's current model, the ones before it, and the recordings they came from."""
+"""Reading a wearer's current model and the ones before it. Only `writer` changes them."""
 
+import contextlib
+import hashlib
 import os
-import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from edge import messages
 from edge.base.states import check_name
-from edge.base.storage import PRIVATE_FILE_MODE, make_private_folder, write_atomically
+from edge.base.storage import read_json
 from edge.errors import EdgeError, suggest
-from edge.model import Model, load_model
+from edge.messages.kind import Message
+from edge.model.model import Model, parse_model, read_model_file
+from edge.profiles.ledger import LEDGER, LEDGER_FORMAT, Ledger
 
-MAX_EARLIER_MODELS = 20
 PROFILES, MODEL, EARLIER, RECORDINGS = "profiles", "model.onnx", "earlier", "recordings"
 
 
@@ -21,6 +24,26 @@ def profile_names(state_folder: Path, *, with_model: bool = False) -> list[str]:
         return []
     folders = (path for path in entries if path.is_dir() and not path.name.startswith("."))
     return sorted(folder.name for folder in folders if not with_model or os.path.exists(folder / MODEL))
+
+
+def digest_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+@dataclass(frozen=True)
+class Current:
+    """A model as it is to be run, with its quick calibration. Before the first calibration there is none."""
+
+    model: Model | None = None
+    # Of its file. Work that began with another digest has been overtaken.
+    digest: str = ""
+    # What was damaged, and has been done without.
+    damage: Message | None = None
+
+
+def read_stored(path: Path) -> Current:
+    content = read_model_file(path)
+    return Current(parse_model(content, str(path)), digest_of(content))
 
 
 @dataclass(frozen=True)
@@ -39,54 +62,52 @@ class Profile:
     def model_path(self) -> Path:
         return self.folder / MODEL
 
-    def make_folder(self, *parts: str) -> Path:
-        return make_private_folder(self.state_folder, PROFILES, self.name, *parts)
-
     def require(self) -> "Profile":
-        if not self.folder.is_dir():
-            names = profile_names(self.state_folder)
-            hint = suggest(self.name, names) if names else "`edge calibrate` makes one."
-            raise EdgeError(f"There is no profile {self.name!r}. {hint}")
-        return self
+        if self.folder.is_dir():
+            return self
+        if names := profile_names(self.state_folder):
+            raise EdgeError(f"There is no profile {self.name!r}. {suggest(self.name, names)}")
+        raise EdgeError(messages.NoProfileYet(self.name))
+
+    def current(self) -> Current:
+        """Raises only if no model in the profile is whole."""
+        if not self.model_path.exists():
+            return Current()
+        try:
+            return self._adjusted(read_stored(self.model_path))
+        except EdgeError:
+            if (path := self.newest_whole_earlier()) is None:
+                raise
+        return replace(self._adjusted(read_stored(path)), damage=messages.EarlierModelStandsIn(self.name))
 
     def load(self) -> Model | None:
-        """The current model; None before the first calibration."""
-        return load_model(self.model_path) if self.model_path.exists() else None
+        return self.current().model
 
     def earlier_paths(self) -> list[Path]:
         """Oldest first."""
         return sorted((self.folder / EARLIER).glob("[0-9]" * 6 + ".onnx"))
 
-    def install(self, model: Model) -> None:
-        """Make `model` the current one, and keep the one before it for `roll_back`."""
-        self.make_folder()
-        earlier = self.earlier_paths()
-        current = self.model_path.read_bytes() if self.model_path.exists() else None
-        kept = self.folder / EARLIER / f"{int(earlier[-1].stem) + 1 if earlier else 1:06}.onnx"
-        # A try that was killed may have kept it already.
-        if current is not None and not (earlier and earlier[-1].read_bytes() == current):
-            self.make_folder(EARLIER)
-            write_atomically(kept, current, mode=PRIVATE_FILE_MODE)
+    def newest_whole_earlier(self, *, other_than_digest: str = "") -> Path | None:
+        for path in reversed(self.earlier_paths()):
+            with contextlib.suppress(EdgeError):
+                if read_stored(path).digest != other_than_digest:
+                    return path
+        return None
+
+    def ledger(self) -> Ledger:
+        """A damaged one counts as empty. The sittings hold their own numbers, so their order stays."""
+        with contextlib.suppress(EdgeError):
+            return self._read_ledger()
+        return Ledger()
+
+    def _read_ledger(self) -> Ledger:
+        path = self.folder / LEDGER
+        return read_json(path, Ledger, LEDGER_FORMAT) if path.exists() else Ledger()
+
+    def _adjusted(self, stored: Current) -> Current:
+        assert stored.model is not None
         try:
-            model.save(self.model_path, mode=PRIVATE_FILE_MODE)
+            entry = self._read_ledger().in_force(stored.digest)
+            return replace(stored, model=entry.adjustment.applied_to(stored.model)) if entry else stored
         except EdgeError:
-            kept.unlink(missing_ok=True)
-            raise
-        for path in self.earlier_paths()[:-MAX_EARLIER_MODELS]:
-            path.unlink()
-
-    def roll_back(self) -> Model:
-        """Return to the model before the current one, which stays as `undone.onnx`."""
-        earlier = self.require().earlier_paths()
-        if not earlier:
-            raise EdgeError(f"Profile {self.name} has no earlier model. `edge calibrate` makes a new one.")
-        model = load_model(earlier[-1])
-        if self.model_path.exists():
-            write_atomically(
-                self.folder / "undone.onnx", self.model_path.read_bytes(), mode=PRIVATE_FILE_MODE
-            )
-        earlier[-1].replace(self.model_path)
-        return model
-
-    def delete(self) -> None:
-        shutil.rmtree(self.require().folder)
+            return replace(stored, damage=messages.QuickCalibrationLost(self.name))

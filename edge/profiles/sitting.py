@@ -1,10 +1,10 @@
 """One calibration on disk: its plan, and a recording for each block that is finished."""
 
 import contextlib
+import logging
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
@@ -12,16 +12,20 @@ from edge.base.blocks import Block
 from edge.base.schema import require
 from edge.base.sites import site_key
 from edge.base.states import clean_label
-from edge.base.storage import read_json, sync_folder, write_json
+from edge.base.storage import read_json, sync_folder
+from edge.errors import EdgeError, suggest
+from edge.model import Model
 from edge.profiles.profile import RECORDINGS, Profile
 from edge.sources.files import open_recording
 from edge.sources.files.labelled import read_block
 from edge.sources.files.recording import ReadOptions
 
-PLAN_FORMAT = 2
+PLAN_FORMAT = 3
 PLAN, REPORT = "plan.json", "report.html"
 # The time that it takes to get into a task, which is recorded but not trained on.
 SETTLE_SECONDS = 3.0
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -41,8 +45,12 @@ class Plan:
     # A calibration; a practice, whose pauses vary in length; ordinary life; or the seconds before an
     # activation that was marked wrong.
     kind: Literal["cued", "practice", "everyday", "mistake"] = "cued"
-    # A lesson with which the model missed too many attempts. It is kept, but no longer learned from.
+    # It is kept, but no longer learned from.
     is_set_aside: bool = False
+    # Its place among the profile's sittings. Those of earlier releases have 0, and go by their names.
+    number: int = 0
+    # A profile that is deleted and made again may give the same name and number to another sitting.
+    id: str = ""
 
     def __post_init__(self) -> None:
         require(
@@ -82,17 +90,21 @@ class Sitting:
     plan: Plan
 
     @classmethod
-    def begin(cls, profile: Profile, plan: Plan) -> "Sitting":
-        name = datetime.now().strftime("%Y-%m-%d_%H%M%S")
-        while (profile.folder / RECORDINGS / name).exists():
-            name += "a"
-        folder = profile.make_folder(RECORDINGS, name)
-        write_json(folder / PLAN, plan)
-        return cls(folder, plan)
-
-    @classmethod
     def load(cls, folder: Path) -> "Sitting":
         return cls(folder, read_json(folder / PLAN, Plan, PLAN_FORMAT))
+
+    @property
+    def name(self) -> str:
+        return self.folder.name
+
+    @property
+    def profile(self) -> Profile:
+        _recordings, own, _profiles, state_folder = self.folder.parents[:4]
+        return Profile(state_folder, own.name)
+
+    @property
+    def order(self) -> tuple[int, str]:
+        return self.plan.number, self.name
 
     def block_path(self, index: int) -> Path:
         return self.folder / f"{index + 1:02}-{self.plan.blocks[index]}.bdf"
@@ -110,23 +122,13 @@ class Sitting:
         return [index for index in range(len(self.plan.blocks)) if not self.block_path(index).exists()]
 
     @property
-    def has_a_block(self) -> bool:
-        return len(self.missing()) < len(self.plan.blocks)
-
-    def going_without(self, sites: Sequence[str]) -> "Sitting":
-        return self._with(replace(self.plan, without=(*self.plan.without, *sites)))
-
-    def set_aside(self) -> None:
-        self._with(replace(self.plan, is_set_aside=True))
-
-    def _with(self, plan: Plan) -> "Sitting":
-        write_json(self.folder / PLAN, plan)
-        return replace(self, plan=plan)
+    def block_count(self) -> int:
+        return len(self.plan.blocks) - len(self.missing())
 
     def read_whole_block(self, index: int, path: Path | None = None) -> Block:
         path, plan = path or self.block_path(index), self.plan
         recording = open_recording(path, ReadOptions(sites=plan.sites))
-        block = read_block(recording, plan.blocks[index], plan.used_sites, day=self.folder.name[:10])
+        block = read_block(recording, plan.blocks[index], plan.used_sites, day=self.name[:10])
         return replace(block, kind="cued" if plan.kind == "practice" else plan.kind)
 
     def read_block(self, index: int, path: Path | None = None) -> Block:
@@ -138,32 +140,56 @@ class Sitting:
         return [self.read_block(index) for index in range(len(self.plan.blocks)) if index not in missing]
 
 
-def sitting_folders(profile: Profile) -> list[Path]:
-    """Oldest first."""
-    return sorted(path.parent for path in (profile.folder / RECORDINGS).glob(f"*/{PLAN}"))
+def all_sittings(profile: Profile) -> list[Sitting]:
+    """Oldest first. One with a damaged plan must not keep the others from being used."""
+    sittings = []
+    for path in (profile.folder / RECORDINGS).glob(f"*/{PLAN}"):
+        try:
+            sittings.append(Sitting.load(path.parent))
+        except EdgeError as error:
+            log.warning("Left out: %s", error)
+    return sorted(sittings, key=lambda sitting: sitting.order)
 
 
-def _sittings(profile: Profile) -> list[Sitting]:
-    return list(map(Sitting.load, sitting_folders(profile)))
+def find_sitting(profile: Profile, name: str) -> Sitting:
+    by_name = {each.name: each for each in all_sittings(profile.require())}
+    if name not in by_name:
+        hint = suggest(name, by_name) if by_name else "It has none at all."
+        raise EdgeError(f"Profile {profile.name} has no recording {name!r}. {hint}")
+    return by_name[name]
+
+
+def sittings_behind(profile: Profile, model: Model | None) -> list[Sitting]:
+    """Those that the model was trained on, as far as the profile still holds them."""
+    names = (model and model.card.validation.recordings) or ()
+    return [each for each in all_sittings(profile) if each.name in names]
 
 
 def full_sittings(profile: Profile) -> list[Sitting]:
     """Those with tasks, oldest first."""
-    return [each for each in _sittings(profile) if not each.plan.is_quick and not each.plan.is_lesson]
+    kept = [each for each in all_sittings(profile) if not each.plan.is_set_aside]
+    return [each for each in kept if not each.plan.is_quick and not each.plan.is_lesson]
 
 
 def lessons(profile: Profile, sites: Sequence[str]) -> list[Sitting]:
     """Everyday recordings and marked mistakes that have these sites, oldest first."""
-    fitting = [each for each in _sittings(profile) if each.plan.is_lesson and each.plan.has_sites(sites)]
-    return [each for each in fitting if each.has_a_block and not each.plan.is_set_aside]
+    fitting = [each for each in all_sittings(profile) if each.plan.is_lesson and each.plan.has_sites(sites)]
+    return [each for each in fitting if each.block_count and not each.plan.is_set_aside]
 
 
 def unfinished_sitting(profile: Profile) -> Sitting | None:
     """The latest that a wearer sat for, if it has no report yet. A false start does not hide it."""
     long = [
         each
-        for each in _sittings(profile)
+        for each in all_sittings(profile)
         if not each.plan.is_quick and each.plan.kind in ("cued", "everyday")
     ]
-    latest = [*[each for each in long if each.has_a_block][-1:], *long[-1:]]
-    return next((each for each in latest if not (each.folder / REPORT).exists()), None)
+    begun = [each for each in long if each.block_count]
+    return next((each for each in begun[-1:] + long[-1:] if not (each.folder / REPORT).exists()), None)
+
+
+def latest_report(profile: Profile) -> Path | None:
+    reports = list((profile.folder / RECORDINGS).glob(f"*/{REPORT}"))
+    last = profile.ledger().last_reported
+    # Earlier releases kept no ledger, so their reports go by name.
+    return max(reports, key=lambda path: (path.parent.name == last, path.parent.name), default=None)

@@ -5,41 +5,108 @@ import threading
 import time
 import uuid
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from edge.errors import EdgeError
-from edge.web.wording import for_the_page
+from edge.messages.kind import Message
+from edge.messages.page import for_page
+from edge.model.validation import Verdict
 
 # Long enough for a reload. Short enough that no block ends whose instruction the wearer has missed.
 ABSENT_SECONDS = 6.0
 ANSWER_SECONDS = 45.0
 KEPT_LINES = 4
-ENDED = "ended"
+
+
+@dataclass(frozen=True)
+class Spoken:
+    number: int
+    text: str
+    # It cuts off what the page is still saying.
+    is_urgent: bool
+
+
+@dataclass(frozen=True)
+class Ending:
+    lines: tuple[str, ...] = ()
+    # Why it did not finish, or its model is not used.
+    error: str = ""
+    verdict: Verdict | None = None
+    meaning: str = ""
+    has_report: bool = False
+    offers_everyday: bool = False
+    # The profile that the switch still follows, if that is not this one.
+    switch_follows: str | None = None
+    # As `edge practice --json` has it.
+    practice: dict[str, object] | None = None
+
+    @property
+    def summary(self) -> str:
+        """The one sentence that is spoken."""
+        if self.error or not self.verdict:
+            return self.error or self.lines[0]
+        return f"Verdict: {self.verdict}: {self.meaning}."
+
+
+@dataclass(frozen=True)
+class Scene:
+    """All that a page needs to show a sitting."""
+
+    id: str
+    kind: str
+    phase: str = "contact"
+    profile: str | None = None
+    title: str = ""
+    line: str | None = None
+    seconds_left: int | None = None
+    seconds_spent: int | None = None
+    share_done: float = 0.0
+    bells: int = 0
+    notes: tuple[str, ...] = ()
+    spoken: tuple[Spoken, ...] = ()
+    contact: dict[str, str] = field(default_factory=dict)
+    question: str | None = None
+    can_resume: bool = False
+    # For neurofeedback.
+    label: str | None = None
+    target: float | None = None
+    ending: Ending | None = None
+    ended_ts: float | None = None
 
 
 class Activity:
-    """One thread runs it. The server's reads `state`, which is replaced and never changed in place."""
+    """One thread runs it. The server's reads `scene`, which is replaced and never changed in place."""
 
     def __init__(self, kind: str, on_change: Callable[[], None]) -> None:
         self._on_change = on_change
-        self.state: dict[str, Any] = {"id": uuid.uuid4().hex, "kind": kind, "phase": "contact", "bells": 0}
-        self.state |= {"notes": [], "spoken": [], "contact": {}, "question": None}
+        self.scene = Scene(uuid.uuid4().hex, kind)
         # For how long it goes on while no page shows it.
         self.patience_seconds = ABSENT_SECONDS
+        # On the monotonic clock.
+        self.ended_at: float | None = None
         self._attended_at = time.monotonic()
-        self._stopped, self._answered = threading.Event(), threading.Event()
+        self._answered = threading.Event()
         self._answer = False
-
-    @property
-    def has_ended(self) -> bool:
-        return bool(self.state["phase"] == ENDED)
+        # So that a stop is either in time, or refused.
+        self._deciding = threading.Lock()
+        self._is_stopped = self._is_storing = False
 
     def attend(self) -> None:
         """A page is showing it."""
         self._attended_at = time.monotonic()
 
     def stop(self) -> None:
-        self._stopped.set()
+        with self._deciding:
+            if self._is_storing:
+                raise EdgeError("It is too late to stop: the result is stored. Profiles can roll it back.")
+            self._is_stopped = True
+
+    def begin_storing(self) -> None:
+        """Raises if it has been stopped. Otherwise it no longer can be."""
+        with self._deciding:
+            self.check()
+            self._is_storing = True
 
     def answer(self, is_yes: bool) -> None:
         self._answer = is_yes
@@ -47,34 +114,39 @@ class Activity:
 
     def check(self) -> None:
         """Raises once it is not to go on."""
-        if self._stopped.is_set():
+        if self._is_stopped:
             raise EdgeError("Stopped.")
         if time.monotonic() - self._attended_at > self.patience_seconds:
             raise EdgeError("It stopped because the page was closed or the phone locked.")
 
     def show(self, **changes: Any) -> None:
-        if (state := self.state | changes) != self.state:
-            self.state = state
+        if (scene := replace(self.scene, **changes)) != self.scene:
+            self.scene = scene
             self._on_change()
 
-    def speak(self, text: str, *, is_urgent: bool = False) -> None:
-        """An urgent line cuts off what the page is still saying."""
-        spoken = self.state["spoken"]
-        line = {"number": spoken[-1]["number"] + 1 if spoken else 1, "text": text, "is_urgent": is_urgent}
-        self.show(spoken=[*spoken, line][-KEPT_LINES:])
+    def end(self, ending: Ending) -> None:
+        self.speak(f"It is over. {ending.summary}", is_urgent=True)
+        self.ended_at = time.monotonic()
+        self.show(phase="ended", ending=ending, ended_ts=time.time())
 
-    def say(self, text: str) -> None:
-        self.show(notes=[*self.state["notes"], for_the_page(text)][-KEPT_LINES:])
-        self.speak(for_the_page(text))
+    def speak(self, text: str, *, is_urgent: bool = False) -> None:
+        spoken = self.scene.spoken
+        line = Spoken(spoken[-1].number + 1 if spoken else 1, text, is_urgent)
+        self.show(spoken=(*spoken, line)[-KEPT_LINES:])
+
+    def say(self, message: Message) -> None:
+        self.show(notes=(*self.scene.notes, for_page(message))[-KEPT_LINES:])
+        self.speak(for_page(message))
 
     def bell(self) -> None:
-        self.show(bells=self.state["bells"] + 1)
+        self.show(bells=self.scene.bells + 1)
 
-    def ask(self, question: str) -> bool:
+    def ask(self, question: Message, *, unasked: bool = False) -> bool:
+        """A page is always there to ask, so no answer is a no."""
         self._answered.clear()
         self._answer, deadline = False, time.monotonic() + ANSWER_SECONDS
-        self.show(question=question)
-        self.speak(question, is_urgent=True)
+        self.show(question=for_page(question))
+        self.speak(for_page(question), is_urgent=True)
         try:
             while not self._answered.wait(0.2) and time.monotonic() < deadline:
                 self.check()
@@ -83,7 +155,7 @@ class Activity:
         return self._answer
 
     def show_contact(self, contact: Mapping[str, str], note: str) -> None:
-        self.show(phase="contact", contact=dict(contact), line=for_the_page(note))
+        self.show(phase="contact", contact=dict(contact), line=note)
 
     def show_ready(self, title: str, instruction: str, seconds_left: float, share_done: float) -> None:
         self.show_clock("ready", title, instruction, seconds_left, share_done)

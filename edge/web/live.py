@@ -11,6 +11,10 @@ from typing import Any
 
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
+from edge.base.schema import as_table
+from edge.base.sites import position
+from edge.daemon.protocol import View
+from edge.messages.page import for_page
 from edge.web.guard import SOCKET_PROTOCOL, offered_key
 from edge.web.pairing import Pairing
 from edge.web.sittings import Sittings
@@ -33,6 +37,19 @@ class Changes:
         for event, loop in self.waiting.copy().items():
             with contextlib.suppress(RuntimeError):
                 loop.call_soon_threadsafe(event.set)
+
+
+def _as_shown(view: View) -> dict[str, Any]:
+    status = view.status
+    return dict(as_table(status)) | {
+        "reason": for_page(status.reason) if status.reason else None,
+        "problem": for_page(status.problem) if status.problem else None,
+        "state": view.state,
+        "labels": view.labels,
+        "sites": view.sites,
+        "places": [position(site) for site in view.sites],
+        "activations": as_table(view.activations),
+    }
 
 
 class Live:
@@ -76,8 +93,8 @@ class Live:
         return {
             "moment": time.monotonic(),
             "ts": time.time(),
-            "daemon": watch.view,
+            "daemon": _as_shown(view) if (view := watch.view) else None,
             "trouble": watch.trouble,
-            "activity": self._sittings.shown(),
+            "activity": as_table(self._sittings.shown()),
             "traces": watch.picture if with_traces else None,
         }

@@ -1,32 +1,44 @@
 """The routes that list, change, export and import profiles."""
 
 import asyncio
-import contextlib
 import tempfile
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
+from edge.base.schema import as_table
 from edge.base.storage import make_private_folder
 from edge.config import Config
 from edge.daemon.client import ask, use_profile
+from edge.daemon.protocol import Reload
 from edge.daemon.settings import load_settings
 from edge.errors import EdgeError
 from edge.profiles.archive import import_profile, pack_profile
 from edge.profiles.profile import Profile
-from edge.profiles.sitting import unfinished_sitting
-from edge.profiles.summary import summarise_all
-from edge.web.bodies import limited
-from edge.web.report import latest_report, report_paths
+from edge.profiles.sitting import find_sitting, latest_report, unfinished_sitting
+from edge.profiles.summary import summarise_all, summarise_recordings
+from edge.profiles.writer import Writer, writing
+from edge.web.bodies import limited, read_as
+from edge.web.report import outline_of_latest_report
 from edge.web.sittings import Sittings
 
 MAX_UPLOAD_BYTES = 256 << 20
 _TOO_LARGE = "The file is over 256 MB. Export it without recordings."
+
+
+@dataclass(frozen=True)
+class RecordingChange:
+    recording: str
+    change: Literal["set_aside", "restore", "delete"]
+
+
+_CHANGES = {"set_aside": Writer.set_aside, "restore": Writer.restore, "delete": Writer.delete_sitting}
 
 
 class ProfileRoutes:
@@ -39,6 +51,8 @@ class ProfileRoutes:
             Route("/api/profiles", self._import, methods=["POST"]),
             Route("/api/profiles/{name}/report", self._report),
             Route("/api/profiles/{name}/export", self._export),
+            Route("/api/profiles/{name}/recordings", self._recordings),
+            Route("/api/profiles/{name}/recordings", self._change_recording, methods=["POST"]),
             Route("/api/profiles/{name}/use", self._use, methods=["POST"]),
             Route("/api/profiles/{name}/rollback", self._roll_back, methods=["POST"]),
             Route("/api/profiles/{name}/delete", self._delete, methods=["POST"]),
@@ -55,28 +69,45 @@ class ProfileRoutes:
         def change_and_tell_daemon() -> None:
             self._sittings.require_idle()
             change()
-            ask(self._config, reload=True)
+            ask(self._config, Reload())
 
         await self._in_turn(change_and_tell_daemon)
         return JSONResponse({})
 
+    async def _write(self, profile: Profile, change: Callable[[Writer], None]) -> Response:
+        def write() -> None:
+            with writing(profile) as writer:
+                change(writer)
+
+        return await self._change(write)
+
     def _summaries(self) -> list[dict[str, Any]]:
-        summaries = summarise_all(self._config.state_folder, load_settings(self._config).profile)
-        for summary in summaries:
-            profile = Profile(self._config.state_folder, summary["name"])
-            summary |= {"has_report": bool(report_paths(profile)), "unfinished": None}
-            # A damaged plan must not hide the profile that one wants to delete.
-            with contextlib.suppress(EdgeError):
-                if sitting := unfinished_sitting(profile):
-                    blocks = len(sitting.plan.blocks)
-                    summary["unfinished"] = {"done": blocks - len(sitting.missing()), "blocks": blocks}
-        return summaries
+        tables = []
+        for summary in summarise_all(self._config.state_folder, load_settings(self._config).profile):
+            profile = Profile(self._config.state_folder, summary.name)
+            sitting = unfinished_sitting(profile)
+            unfinished = (
+                {"done": sitting.block_count, "blocks": len(sitting.plan.blocks)} if sitting else None
+            )
+            has_report = latest_report(profile) is not None
+            tables.append(as_table(summary) | {"has_report": has_report, "unfinished": unfinished})
+        return tables
 
     async def _list(self, _request: Request) -> Response:
         return JSONResponse(await self._in_turn(self._summaries))
 
     async def _report(self, request: Request) -> Response:
-        return JSONResponse(await self._in_turn(lambda: latest_report(self._named(request))))
+        return JSONResponse(await self._in_turn(lambda: outline_of_latest_report(self._named(request))))
+
+    async def _recordings(self, request: Request) -> Response:
+        return JSONResponse(as_table(await self._in_turn(lambda: summarise_recordings(self._named(request)))))
+
+    async def _change_recording(self, request: Request) -> Response:
+        wanted, profile = await read_as(RecordingChange, request), self._named(request)
+        change = _CHANGES[wanted.change]
+        return await self._write(
+            profile, lambda writer: change(writer, find_sitting(profile, wanted.recording))
+        )
 
     async def _export(self, request: Request) -> Response:
         with_recordings = request.query_params.get("recordings") == "true"
@@ -91,10 +122,10 @@ class ProfileRoutes:
         return JSONResponse({})
 
     async def _roll_back(self, request: Request) -> Response:
-        return await self._change(self._named(request).roll_back)
+        return await self._write(self._named(request), Writer.roll_back)
 
     async def _delete(self, request: Request) -> Response:
-        return await self._change(self._named(request).delete)
+        return await self._write(self._named(request), Writer.delete)
 
     async def _import(self, request: Request) -> Response:
         if self._uploading.locked():
@@ -107,7 +138,4 @@ class ProfileRoutes:
                 with path.open("wb") as file:
                     async for part in limited(request, MAX_UPLOAD_BYTES, _TOO_LARGE):
                         file.write(part)
-                try:
-                    return await self._change(lambda: import_profile(folder, path, name))
-                except EdgeError as error:
-                    raise EdgeError(str(error).replace(str(path), "That file")) from None
+                return await self._change(lambda: import_profile(folder, path, name, "That file"))

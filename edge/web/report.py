@@ -1,14 +1,11 @@
 """A stored report as plain data. One in an imported profile is a stranger's HTML, so none of it is run."""
 
-import re
 from html.parser import HTMLParser
-from pathlib import Path
 from typing import Any
 
 from edge.errors import EdgeError
-from edge.profiles.profile import RECORDINGS, Profile
-from edge.profiles.sitting import REPORT
-from edge.web.wording import for_the_page
+from edge.profiles.profile import Profile
+from edge.profiles.sitting import latest_report
 
 MAX_REPORT_BYTES = 16 << 20
 MAX_DEPTH = 8
@@ -38,21 +35,11 @@ class _Outline(HTMLParser):
             self.open[-1]["children"].append(data)
 
 
-def _reworded(command: re.Match[str]) -> str:
-    return for_the_page(re.sub(r"</?code>", "`", command[0]))
-
-
-def report_paths(profile: Profile) -> list[Path]:
-    """The one written last is last."""
-    return sorted((profile.folder / RECORDINGS).glob(f"*/{REPORT}"), key=lambda path: path.stat().st_mtime)
-
-
-def latest_report(profile: Profile) -> list[Any]:
+def outline_of_latest_report(profile: Profile) -> list[Any]:
     """Nodes are text, or have a `tag` with `children`, or with a plot's `src` and `alt`."""
-    if not (paths := report_paths(profile)):
+    if (path := latest_report(profile)) is None:
         raise EdgeError(f"Profile {profile.name} has no report. A full calibration makes one.")
     outline = _Outline()
-    with paths[-1].open(encoding="utf-8", errors="replace") as file:
-        text = file.read(MAX_REPORT_BYTES)
-    outline.feed(re.sub(r"\(?<code>edge [\w -]{1,60}</code>\)?", _reworded, text))
+    with path.open(encoding="utf-8", errors="replace") as file:
+        outline.feed(file.read(MAX_REPORT_BYTES))
     return list(outline.open[0]["children"])

@@ -18,6 +18,7 @@ from starlette.staticfiles import StaticFiles
 
 from edge.config import Config, WebConfig
 from edge.errors import EdgeError, explain_error
+from edge.messages.page import for_page
 from edge.web.guard import SOCKET_PATH, Guard
 from edge.web.live import Changes, Live
 from edge.web.pairing import Pairing
@@ -25,7 +26,6 @@ from edge.web.profile_routes import ProfileRoutes
 from edge.web.sittings import Sittings
 from edge.web.switch_routes import SwitchRoutes
 from edge.web.watch import DaemonWatch
-from edge.web.wording import for_the_page
 
 MAX_CONNECTIONS = 128
 MAX_SOCKET_MESSAGE_BYTES = 1024
@@ -36,7 +36,7 @@ def _refuse(_request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return JSONResponse({"error": error.detail}, error.status_code)
     # A name that a page sent may hold half a surrogate pair, which UTF-8 cannot carry.
-    return JSONResponse({"error": for_the_page(explain_error(error)).encode(errors="replace").decode()}, 400)
+    return JSONResponse({"error": for_page(explain_error(error)).encode(errors="replace").decode()}, 400)
 
 
 class Page:

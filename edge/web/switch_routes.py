@@ -13,19 +13,21 @@ from starlette.routing import Route
 from edge.calibration.tasks import BUILT_IN, prompt
 from edge.config import Config
 from edge.daemon.client import ask
+from edge.daemon.protocol import Command
 from edge.errors import EdgeError
 from edge.quality import ADVICE, FAULTS
 from edge.web.bodies import read_as
+from edge.web.order import Order
 from edge.web.pairing import Pairing, page_url, pairing_link
-from edge.web.sittings import Order, Sittings
+from edge.web.sittings import Sittings
 from edge.web.watch import NOT_RUNNING
 
 COMMAND_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
-class Command:
-    """As on the broker."""
+class Wanted:
+    """A command as on the broker."""
 
     name: str
     payload: str
@@ -59,10 +61,10 @@ class SwitchRoutes:
         return JSONResponse(about | {"advice": ADVICE, "faults": sorted(FAULTS)})
 
     async def _command(self, request: Request) -> Response:
-        command = await read_as(Command, request)
+        wanted = await read_as(Wanted, request)
         async with self._asking:
             if not await run_in_threadpool(
-                ask, self._config, COMMAND_SECONDS, command=command.name, payload=command.payload
+                ask, self._config, Command(wanted.name, wanted.payload), COMMAND_SECONDS
             ):
                 raise EdgeError(NOT_RUNNING)
         return JSONResponse({})

@@ -8,15 +8,13 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from edge.base.sites import position
 from edge.config import Config
+from edge.daemon import protocol
 from edge.daemon.client import DaemonClient, connect
 from edge.errors import EdgeError
 from edge.sources.live.arrivals import Arrival
-from edge.sources.stream import StreamInfo
 from edge.web.pairing import page_url
 from edge.web.traces import Traces
-from edge.web.wording import for_the_page
 
 # The daemon speaks twice a second.
 SILENT_SECONDS = 2.0
@@ -38,7 +36,7 @@ class DaemonWatch:
     def __init__(self, config: Config, on_change: Callable[[], None]) -> None:
         self._config, self._on_change = config, on_change
         # None while the daemon is lost, and `trouble` then says how.
-        self.view: dict[str, Any] | None = None
+        self.view: protocol.View | None = None
         self.trouble = NOT_RUNNING
         self.picture: dict[str, Any] | None = None
         self._levels: deque[Level] = deque(maxlen=KEPT_LEVELS)
@@ -61,8 +59,8 @@ class DaemonWatch:
                 if client := connect(self._config):
                     with contextlib.closing(client):
                         self._follow(client)
-            except EdgeError:
-                pass
+            except EdgeError as error:
+                log.debug("%s", error)
             except Exception:
                 # If this thread ended, the last state would be shown for ever.
                 log.exception("The daemon's message could not be read. Restart both after an upgrade.")
@@ -70,7 +68,7 @@ class DaemonWatch:
             time.sleep(RETRY_SECONDS)
 
     def _follow(self, client: DaemonClient) -> None:
-        client.send(watch=page_url(self._config.web))
+        client.send(protocol.Watch(page_url(self._config.web)))
         heard_at, picture_due, is_streaming = time.monotonic(), 0.0, False
         while True:
             for message in client.receive(TRACE_SECONDS):
@@ -81,25 +79,25 @@ class DaemonWatch:
                 self._lose(STUCK)
             elif is_streaming != (now < self._traces_until):
                 is_streaming = not is_streaming
-                client.send(stream=is_streaming)
+                client.send(protocol.Stream(is_streaming))
             if not is_streaming:
                 self._traces = self.picture = None
             elif self._traces and self.view and now >= picture_due:
                 self.picture, picture_due = self._traces.picture(), now + TRACE_SECONDS
                 self._on_change()
 
-    def _take(self, message: dict[str, Any] | Arrival) -> None:
+    def _take(self, message: protocol.News | Arrival) -> None:
         if isinstance(message, Arrival):
             if self._traces:
                 self._traces.push(message.chunk.samples)
-        elif "headset" in message:
-            self._traces = message["headset"] and Traces(StreamInfo.from_note(message["headset"]))
+        elif isinstance(message, protocol.HeadsetNews):
+            self._traces = Traces(message.info) if message.info else None
             self.picture = None
-        elif view := message.get("view"):
-            if levels := view.pop("levels"):
-                self._levels.append((time.monotonic(), {name: round(p, 3) for name, p in levels.items()}))
-            words = {key: view[key] and for_the_page(view[key]) for key in ("reason", "problem")}
-            self.view = view | words | {"places": [position(site) for site in view["sites"]]}
+        elif isinstance(message, protocol.View):
+            if message.levels:
+                rounded = {label: round(level, 3) for label, level in message.levels.items()}
+                self._levels.append((time.monotonic(), rounded))
+            self.view = message
             self._on_change()
 
     def _lose(self, trouble: str) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 from support.needs import ROOT, need_tool
+from support.profiles import install
 
 from edge import config as configs
 from edge.config_text import render_config
@@ -81,7 +82,7 @@ def test_installing_brings_profiles_and_files_along_and_is_repeatable(edge, root
     path = configs.user_config_path()
     path.write_text(re.sub(r"# (username|password_file)", r"\1", path.read_text()))
     path.with_name("mqtt-password").write_text("secret")
-    Profile(configs.user_state_folder("desk"), "me").install(model)
+    install(Profile(configs.user_state_folder("desk"), "me"), model)
     edge("service", "install", "--root", root)
     service = configs.load_config(root / "etc/eeg-edge/desk.toml")
     password = root / service.mqtt.password_file.lstrip("/")

@@ -7,12 +7,14 @@ from random import Random
 
 import numpy as np
 import pytest
+from support.profiles import begin, folders, install
 
 from edge.calibration.tasks import BUILT_IN, parse_tasks, prompt
 from edge.calibration.terminal import Terminal
 from edge.config import state_folder_of
-from edge.profiles.profile import Profile
-from edge.profiles.sitting import Plan, Sitting, counterbalance, sitting_folders, unfinished_sitting
+from edge.messages.terminal import for_terminal
+from edge.profiles.profile import Profile, profile_names
+from edge.profiles.sitting import Plan, counterbalance, latest_report, unfinished_sitting
 from edge.sources.simulated.wearer import Wearer
 
 SHORT = ("calibrate", "--simulate", "--block-seconds", 15, "--json")
@@ -35,7 +37,7 @@ def test_a_calibration_leaves_a_model_a_report_and_private_recordings(edge, prof
     result = json.loads(edge(*SHORT).out)
     assert (result["verdict"], result["blocks"]) == ("good", {"rest": 4, "arithmetic": 4})
     assert profile.load().card.labels == ("rest", "arithmetic")
-    (folder,) = sitting_folders(profile)
+    (folder,) = folders(profile)
     assert len(list(folder.glob("*.bdf"))) == 8 and result["report"] == str(folder / "report.html")
     assert not any(path.stat().st_mode & 0o007 for path in profile.state_folder.rglob("*"))
 
@@ -82,7 +84,7 @@ def test_blocks_train_again_if_the_model_could_not_be_saved(edge, profile, monke
     if fault == "killed":
         (profile.folder / ".model.onnx.0123abcd").write_bytes(b"half a model")
     outcome = edge(*SHORT, "--resume")
-    assert "Block" not in outcome.err and profile.load().card.validation["verdict"] == "good"
+    assert "Block" not in outcome.err and profile.load().card.validation.verdict == "good"
     assert not list(profile.folder.rglob(".*"))
     report = Path(json.loads(outcome.out)["report"]).read_text()
     assert "profile simulated" in report and f"Made on {date.today()}" in report and "Held-out" in report
@@ -143,7 +145,8 @@ def test_everyday_life_is_offered_recorded_without_cues_and_counted_in_the_verdi
     assert outcome.err.count("Do what you normally do") == 1 and "--everyday" not in outcome.err
     assert (result["verdict"], result["blocks"]) == ("good", {"rest": 4, "arithmetic": 4})
     assert 160 < result["everyday_seconds"] <= 180 < result["rest_seconds"]
-    assert profile.roll_back().card.validation["everyday_seconds"] == 0
+    edge("profile", "rollback", "simulated")
+    assert profile.load().card.validation.figures.everyday_seconds == 0
 
 
 def test_life_that_is_the_task_itself_replaces_no_model(edge, meddle, profile):
@@ -157,10 +160,56 @@ def test_life_that_is_the_task_itself_replaces_no_model(edge, meddle, profile):
     edge(*SHORT, "--everyday", "--minutes", 3, fails="stays as it was")
     assert profile.model_path.read_bytes() == working
     edge(*SHORT, "--learn", fails="nothing to learn from")
+    _, lesson = json.loads(edge("profile", "recordings", "simulated", "--json").out)
+    assert (lesson["kind"], lesson["is_set_aside"]) == ("everyday", True)
+    edge("profile", "recordings", "simulated", "--restore", lesson["name"])
+    meddle(lambda _feed, chunk, *_: chunk)
+    added = edge(*SHORT, "--add")
+    assert "set aside" in added.err and lesson["name"] not in json.loads(added.out)["recordings"]
+    assert profile.load().card.validation.figures.blocks == {"rest": 8, "arithmetic": 8}
+
+
+def test_learning_keeps_the_quick_calibration_and_is_compared_with_the_model_before(edge, meddle, profile):
+    edge(*SHORT)
+    meddle(lambda _feed, chunk, *_: chunk._replace(samples=1.2 * chunk.samples))
+    edge("calibrate", "--simulate", "--quick")
+    before = profile.load()
+    assert "Comparing it with the model before" in edge(*SHORT, "--everyday", "--minutes", 1).err
+    after = profile.load()
+    assert after.graph != before.graph and len(profile.earlier_paths()) == 1
+    assert after.card.baseline.gains == before.card.baseline.gains == pytest.approx([1 / 1.2] * 4, rel=0.2)
+    assert after.card.validation.recentred_at == before.card.validation.recentred_at is not None
+    edge("profile", "rollback", "simulated", "--quick")
+    assert (profile.load().graph, profile.load().card.baseline.gains) == (after.graph, (1, 1, 1, 1))
+
+
+def test_a_quick_calibration_under_a_new_name_asks_before_it_makes_a_model(edge, monkeypatch):
+    asked = []
+    monkeypatch.setattr(
+        Terminal, "ask", lambda _self, question, unasked: asked.append(for_terminal(question))
+    )
+    edge("calibrate", "--simulate", "--quick", "--profile", "typo", fails="Nothing has changed")
+    assert "starter model for arithmetic" in asked[0] and not profile_names(state_folder_of(None))
+
+
+def test_with_the_clock_set_back_the_last_calibration_is_still_the_one_to_resume(edge, meddle, profile):
+    def interrupt(_feed, chunk, begun, _phase):
+        if begun == 2:
+            raise KeyboardInterrupt
+        return chunk
+
+    edge(*SHORT)
+    (first,) = folders(profile)
+    first.rename(first.with_name("2099-01-01_120000"))
+    meddle(interrupt)
+    edge(*SHORT, fails="--resume")
+    meddle(lambda _feed, chunk, *_: chunk)
+    report = json.loads(edge(*SHORT, "--resume").out)["report"]
+    assert str(latest_report(profile)) == report and "2099" not in report
 
 
 def test_a_false_start_does_not_hide_an_unfinished_calibration(profile):
-    begun, false_start = (Sitting.begin(profile, Plan(("rest", "a") * 4, ("Cz",), 15)) for _ in range(2))
+    begun, false_start = (begin(profile, Plan(("rest", "a") * 4, ("Cz",), 15)) for _ in range(2))
     assert unfinished_sitting(profile) == false_start
     begun.block_path(0).touch()
     assert unfinished_sitting(profile) == begun
@@ -169,7 +218,7 @@ def test_a_false_start_does_not_hide_an_unfinished_calibration(profile):
 def test_adding_to_an_earlier_day_is_validated_across_days(edge, profile):
     edge(*SHORT, "--add", fails="Leave out --add")
     edge(*SHORT)
-    (folder,) = sitting_folders(profile)
+    (folder,) = folders(profile)
     folder.rename(folder.with_name("2020-01-01_120000"))
     result = json.loads(edge(*SHORT, "--add").out)
     assert (result["protocol"], result["blocks"]["rest"]) == ("held-out days", 8)
@@ -185,5 +234,5 @@ def test_quick_adapts_a_starter_for_a_newcomer_and_recentres_a_profile(edge, pro
 
 
 def test_simulated_signal_never_replaces_a_wearers_model(edge, model):
-    Profile(state_folder_of(None), "me").install(model)
+    install(Profile(state_folder_of(None), "me"), model)
     edge(*SHORT, "--profile", "me", fails="cannot mix real and simulated")

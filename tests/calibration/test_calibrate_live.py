@@ -4,6 +4,7 @@ import subprocess
 import pexpect
 import pytest
 from support.broker import wait_until
+from support.profiles import install
 from support.rig import EDGE
 from support.signals import FOUR, perform, run
 
@@ -79,6 +80,8 @@ def test_a_whole_calibration_in_a_terminal_beside_the_running_daemon(wearer_rig)
 def test_without_a_daemon_it_opens_the_headset_and_outlasts_a_dropout(wearer_rig):
     rig = wearer_rig
     terminal = in_terminal(rig, "calibrate", "--quick")
+    terminal.expect(r"Go\s+on\s+with\s+that")
+    terminal.sendline("y")
     terminal.expect_exact("just relax")
     rig.cyton.powered = False
     terminal.expect_exact("will be repeated: the headset dropped out")
@@ -136,7 +139,7 @@ def test_a_mistake_stays_in_memory_until_it_is_marked_and_is_then_learned(rig, e
 def test_a_helpers_calibration_does_not_take_the_switch_unasked(wearer_rig, model):
     rig = wearer_rig
     for name in ("me", "helper"):
-        Profile(rig.folder / "state", name).install(model)
+        install(Profile(rig.folder / "state", name), model)
     rig.start()
     rig.subscriber.expect("state", state="rest")
     terminal = in_terminal(rig, "calibrate", "--quick", "--profile", "helper")

@@ -67,7 +67,7 @@ def test_a_practice_is_counted_and_its_blocks_can_be_added(edge, profile):
     assert (result["caught"], result["false_activations"], len(result["replays"])) == (3, 0, 11)
     assert outcome.err.count("Caught after") == 3 and 80 < result["rest_seconds"] < 156
     learned = json.loads(edge("calibrate", "--simulate", "--learn", "--practice", "--json").out)
-    assert learned["blocks"] == profile.load().card.validation["blocks"] == {"rest": 8, "arithmetic": 7}
+    assert learned["blocks"] == profile.load().card.validation.figures.blocks == {"rest": 8, "arithmetic": 7}
 
 
 def test_a_practice_that_is_stopped_counts_what_was_done(edge, meddle):

@@ -5,12 +5,14 @@ import os
 from pathlib import Path
 
 import pytest
+from support.profiles import install
 from support.signals import TASKS, perform, write_bdf
 
 from edge.base.extras import how_to_install
 from edge.base.sites import lookalike
 from edge.base.wrapping import wrap
 from edge.config import state_folder_of
+from edge.model.validation import Validation
 from edge.model.verdicts import explain
 from edge.profiles.profile import Profile
 
@@ -32,7 +34,7 @@ def test_init_and_train_name_the_site_that_was_meant(edge, tmp_path):
 
 def test_closed_eyes_are_not_advised_after_they_have_failed():
     def advice(task):
-        return explain({"verdict": "unusable", "labels": ["rest", task], "warnings": []})[-1]
+        return explain(Validation("unusable", ("rest", task))).next_step
 
     assert "Eyes closed is the easiest" in advice("arithmetic")
     assert "easiest" not in advice("eyes_closed")
@@ -58,7 +60,7 @@ def test_messages_wrap_between_words_and_keep_commands_whole():
 
 
 def test_no_command_overwrites_a_file_of_another_kind(edge, model, tmp_path):
-    Profile(state_folder_of(None), "me").install(model)
+    install(Profile(state_folder_of(None), "me"), model)
     files = [f"{task}={write_bdf(tmp_path / f'{task}.bdf', perform((task, 20)))}" for task in TASKS]
     train = ("train", *files, "--channels", "F3")
     for command in (

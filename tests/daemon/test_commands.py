@@ -3,6 +3,7 @@ import signal
 
 import pexpect
 from support.broker import wait_until
+from support.profiles import install
 from support.rig import EDGE, Rig
 
 from edge.profiles.profile import Profile
@@ -32,8 +33,10 @@ def test_a_pause_outlasts_a_restart_and_a_task_begun_in_it_never_fires(rig):
 
 
 def test_a_held_task_fires_once_whatever_is_done_to_the_daemon(rig, model, edge):
-    Profile(rig.folder / "state", "same").install(model)
-    Profile(rig.folder / "state", "other").install(model.with_card(spares=(), validation={"verdict": "weak"}))
+    install(Profile(rig.folder / "state", "same"), model)
+    install(
+        Profile(rig.folder / "state", "other"), model.with_card(spares=(), validation={"verdict": "weak"})
+    )
     subscriber = rig.bring_up(speed=6)
     subscriber.expect("status", can_fire=True)
     rig.wearer.task = "arithmetic"
@@ -103,7 +106,7 @@ def test_commands_can_be_turned_off(rig):
 
 
 def test_a_profile_is_chosen_over_the_broker(rig, model):
-    Profile(rig.folder / "state", "guest").install(model)
+    install(Profile(rig.folder / "state", "guest"), model)
     subscriber = rig.bring_up()
     assert subscriber.expect(DISCOVERY).payload["components"]["profile"]["options"] == ["guest"]
     subscriber.command("profile", "guest")

@@ -4,13 +4,17 @@ import json
 import re
 import signal
 import subprocess
+from dataclasses import replace
 
 import psutil
 import pytest
 from support.broker import wait_until
+from support.profiles import install
 from support.rig import EDGE
 
+from edge.model.validation import Validation
 from edge.profiles.profile import Profile
+from edge.profiles.sitting import all_sittings
 
 
 def flat_o2(rig):
@@ -75,6 +79,55 @@ def test_a_quick_calibration_can_be_cancelled_shows_its_time_and_can_be_undone(r
     subscriber.command("calibrate", "undo")
     subscriber.expect("status", recentred_at=None, calibrated=True)
     assert Profile(rig.folder / "state", "default").load().card == model.card
+
+
+def test_a_quick_calibration_undoes_no_choice_of_profile_and_replaces_no_newer_model(rig, model):
+    me, guest = (Profile(rig.folder / "state", name) for name in ("me", "guest"))
+    install(me, model)
+    install(guest, model)
+    rig.configure(model={"path": None, "profile": "me"})
+    subscriber = rig.bring_up(speed=8)
+    subscriber.command("calibrate", "cancel")
+    subscriber.command("calibrate", "quick")
+    subscriber.expect("cue", phase="block")
+    subscriber.command("profile", "guest")
+    assert subscriber.expect("cue", phase="done").payload["text"] == "Calibrated."
+    assert me.load().card.validation.recentred_at and not me.earlier_paths()
+
+    subscriber.forget()
+    subscriber.command("calibrate", "quick")
+    assert subscriber.expect("status", profile="guest", cue="Sit still and rest.")
+    assert not any(status["problem"] for status in subscriber.payloads("status"))
+    newer = model.with_card(validation=Validation("weak"))
+    install(guest, newer)
+    assert "changed meanwhile" in subscriber.expect("cue", phase="done").payload["text"]
+    assert guest.load().card == newer.card
+
+
+def test_an_earlier_model_stands_in_for_a_damaged_one_and_a_wrong_mark_can_be_undone(rig, edge, model):
+    me = Profile(rig.folder / "state", "me")
+    install(me, model.with_card(validation=replace(model.card.validation, simulated=True)))
+    install(me, model)
+    me.model_path.write_bytes(me.model_path.read_bytes()[:-100])
+    rig.configure(model={"path": None, "profile": "me"})
+    subscriber = rig.bring_up(speed=4)
+    assert "an earlier one stands in" in subscriber.expect("status", can_fire=True).payload["problem"]
+    assert "note  model       The model of profile me is damaged" in edge("doctor").out
+
+    rig.wearer.task = "arithmetic"
+    event = subscriber.expect("event").payload
+    for undo in ("undo", f"undo {event['id']}"):
+        subscriber.forget()
+        subscriber.command("wrong", "last")
+        subscriber.expect("status", marked_wrong=1)
+        # The model is of a simulated wearer, but the config says that the headset is real.
+        assert [each.plan.simulated for each in all_sittings(me)] == [False]
+        subscriber.forget()
+        subscriber.command("wrong", undo)
+        subscriber.expect("status", marked_wrong=0)
+        assert not all_sittings(me)
+    edge("profile", "rollback", "me")
+    subscriber.expect("status", problem=None, calibrated=True)
 
 
 def test_a_calibration_that_is_suspended_is_let_go_with_a_cue(rig):

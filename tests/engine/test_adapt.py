@@ -6,9 +6,10 @@ from support.disturbances import block, with_other_gains
 from support.signals import EEGMAT_FOUR, FOUR, perform, run, write_bdf
 
 from edge.base.sites import MONTAGES
-from edge.engine.adapt import adapt, find_starter
+from edge.engine.adapt import adapt
 from edge.errors import EdgeError
 from edge.model import load_model
+from edge.profiles.starters import find_starter
 
 
 def test_a_minute_of_rest_restores_accuracy_after_the_gains_changed(data):
@@ -38,8 +39,8 @@ def test_rest_without_signal_adapts_nothing(model):
 )
 def test_a_starter_on_a_neighbouring_site_is_announced(sites, used, is_validated):
     card = find_starter(sites).card
-    assert card.channels == used and "PhysioNet" in card.validation["credit"]
-    assert any("unvalidated" in text for text in card.validation["warnings"]) != is_validated
+    assert card.channels == used and "PhysioNet" in card.validation.credit
+    assert any("unvalidated" in str(text) for text in card.validation.warnings) != is_validated
 
 
 @pytest.mark.parametrize("sites", [("C3", "C4"), MONTAGES["muse"]])

@@ -98,7 +98,7 @@ def test_a_model_whose_other_sites_do_not_suffice_says_poor_signal():
     model = train(
         [replace(b, label=TASKS[n % 2]) for n, b in enumerate(blocks)], load_recipe("default")
     ).model
-    assert model.card.validation["spares"] == [["F3"]]
+    assert model.card.validation.spares == (("F3",),)
     samples = perform(("rest", 20), sites=sites)
     samples[1, 2500:] = 0
     frames, left_out = watch(model, samples)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from edge.errors import EdgeError
 from edge.model import container, load_model
 from edge.model.model import parse_model
+from edge.model.validation import Validation
 
 
 def test_a_saved_model_is_plain_onnx_and_loads_as_it_was(model, model_path):
@@ -43,6 +44,6 @@ def test_a_full_disk_leaves_the_old_model_whole(model, model_path, monkeypatch):
     before = model_path.read_bytes()
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(EdgeError, match="disk is full"):
-        model.with_card(validation={}).save(model_path)
+        model.with_card(validation=Validation()).save(model_path)
     assert model_path.read_bytes() == before
     assert list(model_path.parent.iterdir()) == [model_path]

@@ -157,6 +157,6 @@ def test_no_candidate_trains_on_what_another_is_tested_on():
 def test_auto_makes_do_with_one_short_block_a_task(seconds, has_chosen):
     wearer = Wearer(FOUR, 250, seed=1)
     wearer.blinks_per_minute = 0
-    result = train_named(wearer.blocks(TASKS, seconds), "auto").model.card.validation
+    result = train_named(wearer.blocks(TASKS, seconds), "auto").result.as_table()
     assert result["verdict"] == "unverified" and ("chosen" in result) == has_chosen
     assert any("the default was used" in warning for warning in result["warnings"]) != has_chosen

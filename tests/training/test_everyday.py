@@ -50,7 +50,7 @@ def test_everyday_stretches_that_resemble_the_task_raise_its_threshold_up_to_a_l
 
 def test_everyday_blocks_count_as_time_and_not_as_blocks_of_the_verdict():
     blocks = [*Wearer(FOUR, 250, seed=1).blocks(("arithmetic", *TASKS * 2, "arithmetic"), 12)]
-    result = train([*blocks, *everyday(("rest", 130))], RECIPE).model.card.validation
+    result = train([*blocks, *everyday(("rest", 130))], RECIPE).result.as_table()
     assert (result["verdict"], result["blocks"]) == ("unverified", {"rest": 2, "arithmetic": 4})
     assert result["everyday_seconds"] == pytest.approx(130 - 3 * 2.75, abs=2)
     assert result["rest_seconds"] == pytest.approx(result["everyday_seconds"] + 2 * 9.25, abs=1)

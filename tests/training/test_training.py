@@ -36,7 +36,7 @@ def test_several_days_are_validated_across_days():
     days = [replace(block, day=f"day {n // 4}") for n, block in enumerate(blocks(TASKS * 4))]
     frames = frame_blocks(days, RECIPE)[0]
     assert [set(frames.days[test]) for _, test in day_folds(frames)] == [{"day 0"}, {"day 1"}]
-    assert train(days, RECIPE).model.card.validation["protocol"] == "held-out days"
+    assert train(days, RECIPE).model.card.validation.figures.protocol == "held-out days"
 
 
 def test_probabilities_do_not_lean_towards_the_longer_class():
@@ -72,7 +72,7 @@ def test_three_labels_train_and_each_is_recognised():
     model = train(blocks(tasks * 3, 20), RECIPE).model
     frames = run(model, perform(("rest", 12), ("eyes_closed", 15), ("rest", 15), ("arithmetic", 15)))
     assert changes(frame.state for frame in frames) == ["rest", "eyes_closed", "rest", "arithmetic"]
-    assert len(model.card.validation["pairs"]) == 3
+    assert len(model.card.validation.pairs) == 3
 
 
 @pytest.mark.parametrize("sites", [MONTAGES["prefrontal"], MONTAGES["muse"], ("Cz",)])
@@ -86,7 +86,7 @@ def test_bridged_electrodes_train():
     bridged = blocks(TASKS * 2)
     for block in bridged:
         block.chunks[0].samples[1] = block.chunks[0].samples[0]
-    assert train(bridged, RECIPE).model.card.validation["balanced_accuracy"] > 0.9
+    assert train(bridged, RECIPE).model.card.validation.figures.balanced_accuracy > 0.9
 
 
 def test_one_recording_given_twice_is_refused():
@@ -109,10 +109,8 @@ def test_a_dead_site_is_dropped_with_a_warning(monkeypatch, recipe):
         block.chunks[0].samples[2] = 0
     card = train_named(dead, recipe).model.card
     assert card.channels == ("F8", "F3", "AF3")
-    assert (
-        card.validation["warnings"].count("The model does without O2 (flat; no signal: check the lead).") == 1
-    )
-    assert recipe == "default" or card.validation["candidates"] == ["onset", "bandpower"]
+    assert card.validation.warnings.count("The model does without O2 (flat; no signal: check the lead).") == 1
+    assert recipe == "default" or card.validation.candidates == ("onset", "bandpower")
 
 
 @pytest.mark.parametrize(

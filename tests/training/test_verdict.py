@@ -10,19 +10,19 @@ from support.signals import EEGMAT_FOUR, EEGMAT_HZ, FOUR, TASKS, cut, eegmat, wr
 from edge.model.verdicts import explain
 from edge.recipes.recipe import load_recipe
 from edge.sources.simulated.wearer import Wearer
-from training.reports.calibration import write_report
+from training.reports.calibration import calibration_report
 from training.train import train
 from training.validation import Switching, Trial
 from training.verdict import conclude
 
 
 def validate(blocks):
-    return train(blocks, load_recipe("default")).model.card.validation
+    return train(blocks, load_recipe("default")).result.as_table()
 
 
 @pytest.mark.parametrize("person", [0, 1, 3])
 @pytest.mark.parametrize("is_sham", [False, True])
-def test_real_tasks_are_good_and_rest_against_rest_is_not(edge, data, tmp_path, person, is_sham):
+def test_real_tasks_are_good_and_rest_against_rest_is_unusable(edge, data, tmp_path, person, is_sham):
     rest, task = eegmat(data, person)
     arguments = ["--channels", ",".join(EEGMAT_FOUR), "--out", "me.onnx", "--json", "--force"]
     for n in range(4):
@@ -31,7 +31,7 @@ def test_real_tasks_are_good_and_rest_against_rest_is_not(edge, data, tmp_path, 
             arguments.append(
                 f"{label}={write_bdf(tmp_path / f'{label}{n}.bdf', samples, EEGMAT_FOUR, EEGMAT_HZ)}"
             )
-    assert (json.loads(edge("train", *arguments).out)["verdict"] == "good") != is_sham
+    assert (json.loads(edge("train", *arguments).out)["verdict"]) == ("unusable" if is_sham else "good")
 
 
 def test_an_unusable_training_leaves_the_working_model_alone(edge, model_path, tmp_path):
@@ -57,7 +57,14 @@ def test_flawless_frames_do_not_save_a_model_that_misses_or_fires_by_itself(trai
     classes = trained.frames.classes
     trial = Trial(classes, np.eye(2)[classes], Switching(8, (2.0,) * caught, false, 600.0))
     result = conclude([trained.frames], trial, "held-out blocks")
-    assert (result["balanced_accuracy"], result["verdict"]) == (1, verdict)
+    assert (result.figures.balanced_accuracy, result.verdict) == (1, verdict)
+
+
+def test_a_model_with_42_false_activations_an_hour_is_not_good(trained):
+    classes = trained.frames.classes
+    trial = Trial(classes, np.eye(2)[classes], Switching(8, (2.0,) * 8, 1, 86.0))
+    explanation = explain(conclude([trained.frames], trial, "held-out blocks"))
+    assert "about 42 an hour" in explanation.findings[-1] and explanation.verdict == "weak"
 
 
 def test_a_tense_jaw_is_named_as_the_difference():
@@ -73,15 +80,16 @@ def test_a_tense_jaw_is_named_as_the_difference():
 
 
 def test_the_verdict_says_how_little_rest_it_rests_on(model):
-    assert not model.card.validation["warnings"]
+    assert not model.card.validation.warnings
     assert re.search(
-        r"none, but \d+ s of rest cannot rule out \d+ an hour", " ".join(explain(model.card.validation))
+        r"none, but \d+ s of rest cannot rule out \d+ an hour",
+        " ".join(explain(model.card.validation).findings),
     )
 
 
 def test_the_report_is_self_contained_and_keeps_text_as_text(trained, tmp_path):
     odd = replace(trained, model=trained.model.with_card(channels=("<script>", "F3", "O2", "AF3")))
-    write_report(tmp_path / "report.html", odd)
+    calibration_report(odd, "me").save(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
     assert "Verdict: good" in page and "<script>" not in page and "&lt;script&gt;" in page
     assert re.findall(r'(?:src|href)="(\w+):', page) == ["data"] * 3

@@ -3,15 +3,17 @@ import signal
 import subprocess
 import zipfile
 
+import psutil
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from support.broker import wait_until
 from support.page import DESKTOP, go_to, press, see, see_state
+from support.profiles import folders, install
 from support.rig import EDGE
 from support.signals import FOUR
 
 from edge.profiles.profile import Profile
-from edge.profiles.sitting import lessons, sitting_folders
+from edge.profiles.sitting import lessons
 
 
 def check_access(page):
@@ -44,7 +46,7 @@ def start_short_calibration(page, task):
 
 def test_from_pairing_to_an_activation_and_back(site, browse, model):
     rig = site.rig
-    site.profile.install(model)
+    install(site.profile, model)
     site.flat_sites = {"O2"}
     site.run_daemon(speed=4)
     page = browse(site.origin)
@@ -87,8 +89,17 @@ def test_from_pairing_to_an_activation_and_back(site, browse, model):
     site.subscriber.expect("status", marked_wrong=1, last_activation=pytest.approx(event["ts"], abs=1))
     assert len(lessons(site.profile, FOUR)) == 1
     check_access(page)
+    press(page, "Marked wrong: undo")
+    wait_until(lambda: not lessons(site.profile, FOUR))
+    page.get_by_role("button", name="That was wrong").last.click()
+    (mistake,) = wait_until(lambda: lessons(site.profile, FOUR))
 
     go_to(page, "Profiles")
+    page.locator("summary", has_text="Recordings").click()
+    press(page, f"Set aside {mistake.name}")
+    wait_until(lambda: not lessons(site.profile, FOUR))
+    press(page, f"Bring back {mistake.name}")
+    wait_until(lambda: lessons(site.profile, FOUR))
     press(page, "Roll back me")
     check_access(page)
     press(page, "Roll back")
@@ -123,7 +134,7 @@ def test_a_reload_or_a_closed_page_loses_no_block_and_frees_the_switch(site, bro
     press(page, "Done")
     see(page, re.compile("cut off after [2-4] of 8"))
     check_access(page)
-    (folder,) = sitting_folders(site.profile)
+    (folder,) = folders(site.profile)
     kept = {path: path.read_bytes() for path in folder.glob("*.bdf")}
     press(page, "Go on with it")
     see(page, "Verdict: Good", 240)
@@ -133,7 +144,7 @@ def test_a_reload_or_a_closed_page_loses_no_block_and_frees_the_switch(site, bro
 
 
 def test_what_is_lost_is_said_and_no_old_state_is_shown(site, browse, model):
-    site.profile.install(model)
+    install(site.profile, model)
     site.run_daemon(speed=2)
     page = browse(site.link, DESKTOP)
     see_state(page, "Resting")
@@ -156,7 +167,7 @@ def test_what_is_lost_is_said_and_no_old_state_is_shown(site, browse, model):
 
 
 def test_practice_feedback_and_quick_calibration_fire_nothing(site, browse, model):
-    site.profile.install(model)
+    install(site.profile, model)
     site.run_daemon(speed=4)
     page = browse(site.link)
     go_to(page, "Practise")
@@ -182,7 +193,7 @@ def test_practice_feedback_and_quick_calibration_fire_nothing(site, browse, mode
     press(page, "Start quick calibration")
     see(page, "Block 1 of 1")
     page.goto("about:blank")
-    wait_until(site.profile.earlier_paths, 90)
+    wait_until(lambda: site.profile.ledger().adjustments, 90)
     page.goto(f"{site.origin}/#calibrate")
     see(page, "re-centred on today's rest", 120)
     press(page, "Done")
@@ -192,7 +203,7 @@ def test_practice_feedback_and_quick_calibration_fire_nothing(site, browse, mode
 
 
 def test_profiles_go_out_and_come_in_and_a_strangers_report_stays_text(site, browse, model, tmp_path):
-    site.profile.install(model)
+    install(site.profile, model)
     page = browse(site.link)
     go_to(page, "Profiles")
     press(page, "Export me")
@@ -230,10 +241,11 @@ def test_profiles_go_out_and_come_in_and_a_strangers_report_stays_text(site, bro
     check_access(page)
 
 
-def test_cancelling_from_elsewhere_stops_the_training(site, browse, edge):
+def test_a_training_that_is_stopped_here_or_elsewhere_stores_nothing_and_can_go_on(site, browse, edge):
     edge("calibrate", "--simulate", "--rounds", 3, "--block-seconds", 15)
     profile = Profile(site.profile.state_folder, "simulated")
-    (sitting_folders(profile)[0] / "report.html").unlink()
+    (folders(profile)[0] / "report.html").unlink()
+    profile.model_path.unlink()
     site.rig.configure(
         model={"path": None, "profile": "simulated"}, headset={"simulated": True}, web={"port": site.port}
     )
@@ -244,7 +256,17 @@ def test_cancelling_from_elsewhere_stops_the_training(site, browse, edge):
     see(page, "You can move now")
     site.subscriber.command("calibrate", "cancel")
     see(page, "was cancelled")
-    assert not profile.earlier_paths()
+    press(page, "Go on with it")
+    see(page, "Writing the report", 120)
+    # Held still, it cannot finish before the stop arrives.
+    (trainer,) = psutil.Process(site.process.pid).children()
+    trainer.suspend()
+    press(page, "Stop")
+    see(page, "Stopped.")
+    assert not profile.model_path.exists() and not trainer.is_running()
+    press(page, "Go on with it")
+    see(page, "Verdict: ", 120)
+    assert profile.load()
 
 
 def test_the_demo_shows_the_page(rig, browse):

@@ -9,10 +9,12 @@ import pytest
 from support.broker import wait_until
 from support.needs import need_tool
 from support.page import Site
+from support.profiles import install
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from edge.config import load_config
 from edge.daemon.client import ask
+from edge.daemon.protocol import AskStatus
 from edge.web.live import MAX_PAGES
 from edge.web.server import STATIC_FOLDER, Page
 
@@ -26,7 +28,7 @@ def snapshots(link, *, traces=False):
 
 
 def test_every_route_and_the_socket_refuse_a_stranger(site, model):
-    site.profile.install(model)
+    install(site.profile, model)
     routes = Page(site.rig.config_path, load_config(site.rig.config_path)).routes
     calls = [
         (method, route.path.replace("{name}", "me"))
@@ -89,7 +91,7 @@ def test_bad_and_oversized_requests_get_a_plain_word(site):
 
 
 def test_slow_pages_hold_up_nothing_and_traces_flow_only_on_demand(site, model):
-    site.profile.install(model)
+    install(site.profile, model)
     site.run_daemon(speed=2)
     with contextlib.ExitStack() as stack:
         # None of them ever answers.
@@ -104,7 +106,7 @@ def test_slow_pages_hold_up_nothing_and_traces_flow_only_on_demand(site, model):
         slow[0].recv(1)
         with pytest.raises((TimeoutError, ConnectionClosed)):
             slow[0].recv(0.5)
-    assert ask(load_config(site.rig.config_path), status=True)["status"]["can_fire"]
+    assert ask(load_config(site.rig.config_path), AskStatus()).status.can_fire
 
 
 def test_it_serves_https_and_names_a_bad_certificate(rig, edge):

@@ -4,11 +4,10 @@ from support.signals import sine
 
 from edge.config import WebConfig
 from edge.errors import EdgeError
-from edge.model.verdicts import explain
 from edge.sources.stream import StreamInfo
+from edge.web.activity import Activity
 from edge.web.pairing import page_url
 from edge.web.traces import Traces
-from edge.web.wording import for_the_page
 
 
 @pytest.mark.parametrize("rate_hz", [125, 256, 1000])
@@ -22,11 +21,6 @@ def test_traces_keep_the_rhythm_and_lose_offset_and_hum(rate_hz):
     assert power["alpha"] == pytest.approx(400, rel=0.1) and sum(power.values()) < 440
 
 
-@pytest.mark.parametrize("verdict", ["good", "weak", "unusable", "unverified"])
-def test_a_verdict_on_the_page_names_no_command(verdict):
-    assert "edge " not in for_the_page(" ".join(explain({"verdict": verdict, "warnings": []})))
-
-
 def test_the_address_follows_the_config():
     assert page_url(WebConfig()) == "http://127.0.0.1:8765"
     assert page_url(WebConfig("::1", 9, cert_file="a")) == "https://[::1]:9"
@@ -35,3 +29,13 @@ def test_the_address_follows_the_config():
     for keys in ({"url": "eeg.home"}, {"url": "http://a/b"}, {"host": "0.0.0.0:80"}, {"port": 0}):
         with pytest.raises(EdgeError, match=next(iter(keys))):
             WebConfig(**keys)
+
+
+def test_a_stop_is_either_in_time_or_refused():
+    early, late = (Activity("tasks", lambda: None) for _ in range(2))
+    early.stop()
+    with pytest.raises(EdgeError, match="Stopped"):
+        early.begin_storing()
+    late.begin_storing()
+    with pytest.raises(EdgeError, match="too late"):
+        late.stop()

@@ -1,12 +1,12 @@
 """The report of one training: verdict, held-out probabilities, confusion and spectra."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from edge.messages.page import for_page
 from edge.model.verdicts import explain
 from training.confounds import SPECTRUM_HZ
 from training.reports.page import COLOURS, Page, heat_map, new_figure
@@ -25,21 +25,23 @@ _TERMS = {
 }
 
 
-def write_report(path: Path, trained: Trained, *, subject: str = "", mode: int | None = None) -> None:
+def calibration_report(trained: Trained, subject: str) -> Page:
     """`subject` names the profile or the model file."""
-    card = trained.model.card
-    result = card.validation
-    page = Page(f"Calibration report{f': {subject}' * bool(subject)}")
-    verdict, *details = explain(result)
-    page.text(verdict, result["verdict"])
-    for line in details:
-        if not line.startswith(" "):
-            page.text(line, "weak" if line.startswith("Warning") else "")
-    blocks = ", ".join(f"{count} of {label}" for label, count in result["blocks"].items())
+    card, result = trained.model.card, trained.result
+    figures, explanation = result.figures, explain(result)
+    assert figures and figures.blocks
+    page = Page(f"Calibration report: {subject}")
+    page.text(explanation.headline, result.verdict)
+    for line in explanation.findings:
+        page.text(line)
+    for warning in explanation.warnings:
+        page.text(f"Warning: {for_page(warning)}", "weak")
+    page.text(f"Next: {for_page(explanation.next_step)}")
+    blocks = ", ".join(f"{count} of {label}" for label, count in figures.blocks.items())
     page.table([("sites", "recipe", "blocks"), (", ".join(card.channels), card.recipe.name, blocks)])
-    if "pairs" in result:
+    if result.pairs:
         page.heading("Pairs")
-        pairs = [(*p["labels"], p["verdict"], f"{p['balanced_accuracy']:.0%}") for p in result["pairs"]]
+        pairs = [(*pair.labels, pair.verdict, f"{pair.balanced_accuracy:.0%}") for pair in result.pairs]
         page.table([("task", "against", "verdict", "frames right"), *pairs])
     page.heading("Probability over time")
     page.text("Each stretch is judged by a model that never saw it. A line should be high on its own colour.")
@@ -49,7 +51,7 @@ def write_report(path: Path, trained: Trained, *, subject: str = "", mode: int |
     size_inches = 2 + 0.6 * len(card.labels)
     figure = new_figure(size_inches + 1.5, size_inches - 0.4)
     axes = figure.subplots()
-    heat_map(axes, np.array(result["confusion"]), card.labels, card.labels)
+    heat_map(axes, np.array(figures.confusion), card.labels, card.labels)
     axes.set(xlabel="taken for", ylabel="asked for")
     page.plot(figure, "Confusion matrix")
     if trained.survey.spectra:
@@ -60,7 +62,7 @@ def write_report(path: Path, trained: Trained, *, subject: str = "", mode: int |
         )
         page.plot(_spectra(trained), "Spectrum of each site in each task")
     page.terms(_TERMS)
-    page.save(path, mode=mode)
+    return page
 
 
 def _legend(figure: Figure, labels: tuple[str, ...]) -> None:

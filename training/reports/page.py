@@ -103,7 +103,7 @@ class Page:
         source = base64.b64encode(drawn.getvalue()).decode()
         self._parts.append(f'<img alt="{escape(description)}" src="data:image/svg+xml;base64,{source}">')
 
-    def save(self, path: Path, *, mode: int | None = None) -> None:
+    def html(self) -> str:
         lines = [
             '<!doctype html><html lang="en"><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -111,4 +111,7 @@ class Page:
             *self._parts,
             f"<footer>Made by eeg-edge {__version__}, which is not a medical device.</footer></html>",
         ]
-        write_atomically(path, "\n".join(lines).encode(errors="replace"), mode=mode)
+        return "\n".join(lines)
+
+    def save(self, path: Path) -> None:
+        write_atomically(path, self.html().encode(errors="replace"))

@@ -74,7 +74,7 @@ function activationItem({ id, task, ts, marked_wrong: isWrong }) {
     {},
     html("span", {}, html("b", {}, titled(task)), html("small", {}, time)),
     isWrong
-      ? html("span", { class: "chip" }, "Marked wrong")
+      ? button("Marked wrong: undo", () => command("wrong", `undo ${id}`))
       : button("That was wrong", mark, { "aria-label": `That was wrong: ${task} at ${time}` }),
   );
 }

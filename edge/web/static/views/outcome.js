@@ -31,7 +31,7 @@ function replayTable({ replays, attempts }) {
   return html("details", {}, html("summary", {}, "At each sensitivity"), table);
 }
 
-function nextSteps({ profile, practice, switch_follows: other, offers_everyday: offersEveryday }, start) {
+function nextSteps(profile, { practice, switch_follows: other, offers_everyday: offersEveryday }, start) {
   const best = practice?.recommended_sensitivity;
   const setBest = async () => {
     await command("sensitivity", best);
@@ -61,23 +61,24 @@ function headline({ verdict, error }) {
 }
 
 export function outcome(activity, start) {
-  const { verdict, lines, error, practice, profile } = activity;
-  const [first, ...others] = lines;
+  const { ending, profile } = activity;
+  const { verdict, meaning, lines, error, practice } = ending;
+  const [first, ...others] = verdict ? [meaning, ...lines] : lines;
   // A model can be good in itself, and still be refused for missing more than the one before.
   const isMisleading = error && verdict !== "unusable";
   const element = card(
-    headline(activity),
+    headline(ending),
     hint(`Profile ${profile ?? "unknown"}, at ${new Date(1000 * activity.ended_ts).toLocaleTimeString()}`),
     error && notice("bad", error),
-    first && !isMisleading && notice(VERDICT_TONES[verdict] ?? "idle", titled(first.replace(/^Verdict: \w+: /, ""))),
+    first && !isMisleading && notice(VERDICT_TONES[verdict] ?? "idle", titled(first)),
     !isMisleading && others.map((line) => html("p", {}, line)),
     error && activity.can_resume && [
       hint("The finished blocks are kept."),
       button("Go on with it", () => start({ kind: "resume", profile }), { class: "primary" }),
     ],
-    nextSteps(activity, start),
+    nextSteps(profile, ending, start),
     practice && replayTable(practice),
-    activity.has_report && reportOf(profile),
+    ending.has_report && reportOf(profile),
   );
   element.classList.add("narrow");
   return { element };

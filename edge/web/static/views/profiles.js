@@ -4,6 +4,7 @@ import { get, post, profilePath, request } from "../api.js";
 import { action, badge, button, card, choice, confirmed, field, hint, html, refill, row, titled, toast } from "../dom.js";
 import { VERDICT_TONES, reportOf } from "./outcome.js";
 import { browsersCard } from "./pairing.js";
+import { recordingsOf } from "./recordings.js";
 
 const MAX_UPLOAD_BYTES = 256 << 20;
 
@@ -39,6 +40,7 @@ function profileCard(profile, reload) {
     row(
       html("span", { class: "verdict" }, badge(VERDICT_TONES[verdict] ?? "idle"), titled(verdict)),
       isInUse && html("span", { class: "chip good" }, "In use"),
+      profile.is_damaged && verdict !== "damaged" && html("span", { class: "chip bad" }, "Partly damaged"),
       profile.simulated && html("span", { class: "chip" }, "Simulated"),
     ),
     html("dl", {}, facts.map(([term, value]) => [html("dt", {}, term), html("dd", {}, value)])),
@@ -48,6 +50,7 @@ function profileCard(profile, reload) {
       named("Export", () => download(name)),
       named("Delete", change("delete", `${name} is deleted.`, `Delete ${name}?`, "Delete", hint(lost))),
     ),
+    profile.recordings > 0 && recordingsOf(name),
     profile.has_report && reportOf(name),
   );
 }

@@ -34,7 +34,7 @@ function headline({ phase, title }) {
 }
 
 function clockText({ phase, seconds_left: left, seconds_spent: spent }) {
-  if (phase === "training") return spent === undefined ? "" : `${spent} s so far. You can move now.`;
+  if (phase === "training") return spent === null ? "" : `${spent} s so far. You can move now.`;
   if (phase === "contact" || left === null) return "";
   return phase === "ready" ? `Starts in ${left}` : `${left} s`;
 }
