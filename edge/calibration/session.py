@@ -84,7 +84,8 @@ def find_wearer(
 
 
 def _refuse_mixed_signal(profile: Profile, model: Model | None, is_simulated: bool) -> None:
-    held = {sitting.plan.simulated for sitting in all_sittings(profile)}
+    # A mistake is saved whatever the model is of, and is only learned from where it fits.
+    held = {each.plan.simulated for each in all_sittings(profile) if each.plan.kind != "mistake"}
     if not held and model:
         held = {model.is_simulated}
     if held - {is_simulated}:

@@ -27,6 +27,8 @@ class Pipeline:
         self.engine: Engine | ContactMeter
         if model:
             self.engine = Engine(model, info.rate_hz, limits_uv=info.limits_uv, sensitivity=sensitivity)
+            # A task that is under way may have fired before this pipeline was made.
+            self.engine.await_rest()
         else:
             self.engine = ContactMeter(info.sites, info.rate_hz, limits_uv=info.limits_uv)
         self.budget_seconds = model.card.recipe.hop_seconds if model else 0.25

@@ -1,8 +1,7 @@
 """When the state changes, and when that is an activation.
 
 The state changes when the evidence for another label reaches its threshold. The way back needs
-evidence of its own, which is the hysteresis. A task activates only after a rest that was seen, and
-only once until the next.
+evidence of its own, which is the hysteresis. A task activates only once between two rests.
 """
 
 import math
@@ -34,8 +33,9 @@ class Decider(ABC):
         self, thresholds: Mapping[str, Threshold], hop_seconds: float, *, knows_rest: bool = True
     ) -> None:
         self.state = UNCERTAIN
-        # Until it has, a task may have been under way all along, and is no activation.
         self.has_seen_rest = False
+        # A recording may hold a task alone, and that counts. A live stream begins with `await_rest`.
+        self._is_armed = True
         self.sensitivity = DEFAULT_SENSITIVITY
         self._thresholds = thresholds
         self._hop_seconds = hop_seconds
@@ -58,7 +58,7 @@ class Decider(ABC):
 
     def await_rest(self) -> None:
         """Drop all evidence, and activate nothing until rest has been seen anew."""
-        self.has_seen_rest = False
+        self.has_seen_rest = self._is_armed = False
         self.reset()
 
     def skip(self) -> None:
@@ -85,7 +85,7 @@ class Decider(ABC):
         if label == REST:
             self._note_rest()
             return False
-        activated = self.has_seen_rest and label not in self._tasks_since_rest
+        activated = self._is_armed and label not in self._tasks_since_rest
         if not self._knows_rest:
             # In such a model, each task is the rest of the others.
             self._note_rest()
@@ -100,7 +100,7 @@ class Decider(ABC):
     def _clear(self) -> None: ...
 
     def _note_rest(self) -> None:
-        self.has_seen_rest = True
+        self.has_seen_rest = self._is_armed = True
         self._tasks_since_rest.clear()
 
     def _note_backing(self, is_backed: bool) -> None:

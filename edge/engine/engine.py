@@ -81,7 +81,7 @@ class Engine:
 
     @property
     def has_seen_rest(self) -> bool:
-        """Nothing activates until it has. It stays true during the task that follows."""
+        """Since the start, or the last `await_rest`. It stays true during the task that follows."""
         return self._decider.has_seen_rest
 
     @property

@@ -80,7 +80,7 @@ def calibration_course(profile: Profile, model: Model | None, sitting: Sitting) 
     """One that adds to earlier sittings takes the lessons of life too."""
     plan = sitting.plan
     earlier = [each for each in full_sittings(profile) if each.name in plan.adds_to]
-    life = lessons(profile, plan.used_sites) if earlier else []
+    life = _lessons_for(sitting, plan.used_sites) if earlier else []
     course = Course(str(profile.folder), (), plan.blocks, plan.used_sites, plan.recipe)
     return _fill(course, [*earlier, sitting], life, model)
 
@@ -90,7 +90,7 @@ def learning_course(profile: Profile, model: Model | None, *, with_practice: boo
     own = task_sittings_behind(profile, model)
     assert model is not None
     card = model.card
-    life = lessons(profile, card.channels)
+    life = _lessons_for(own[-1], card.channels)
     if with_practice:
         life.append(_new_practice(profile, card.channels, own))
     has_lost_a_lesson = len(card.validation.recordings or ()) > len(own)
@@ -100,6 +100,11 @@ def learning_course(profile: Profile, model: Model | None, *, with_practice: boo
         str(profile.folder), (), card.labels, card.channels, own[-1].plan.recipe, old_recipe=card.recipe
     )
     return _fill(course, own, life, model)
+
+
+def _lessons_for(tasks: Sitting, sites: Sequence[str]) -> list[Sitting]:
+    """Real and simulated signal are never trained on together."""
+    return [each for each in lessons(tasks.profile, sites) if each.plan.simulated == tasks.plan.simulated]
 
 
 def _new_practice(profile: Profile, sites: Sequence[str], known: Sequence[Sitting]) -> Sitting:

@@ -236,3 +236,10 @@ def test_quick_adapts_a_starter_for_a_newcomer_and_recentres_a_profile(edge, pro
 def test_simulated_signal_never_replaces_a_wearers_model(edge, model):
     install(Profile(state_folder_of(None), "me"), model)
     edge(*SHORT, "--profile", "me", fails="cannot mix real and simulated")
+
+
+def test_a_real_mistake_in_a_simulated_profile_is_not_learned_from_and_locks_nothing(edge, profile):
+    edge(*SHORT)
+    mistake = begin(profile, Plan(("rest",), profile.load().card.channels, 8, kind="mistake"))
+    mistake.block_path(0).touch()
+    edge(*SHORT, "--learn", fails="nothing to learn from")

@@ -104,12 +104,14 @@ def test_the_quick_calibration_command_runs_inside_the_daemon(wearer_rig):
 def test_a_mistake_stays_in_memory_until_it_is_marked_and_is_then_learned(rig, edge, monkeypatch):
     # A state that is like the task, but not the same.
     monkeypatch.setitem(wearer._TASK_GAINS, "drowsy", (2.4, 0.35, 0.6))
-    rig.configure(model={"path": None, "profile": "simulated"})
+    rig.configure(model={"path": None, "profile": "simulated"}, headset={"simulated": True})
     edge("calibrate", "--simulate")
     profile = Profile(rig.folder / "state", "simulated")
     subscriber = rig.bring_up(speed=4)
     subscriber.command("wrong", "last")
     rig.expect_log("holds no such activation")
+    # Only then has the daemon as much signal as it keeps of a mistake.
+    rig.perform("rest", 4)
     rig.wearer.task = "drowsy"
     event = subscriber.expect("event").payload
     rig.wearer.task = "rest"

@@ -6,6 +6,7 @@ from support.broker import wait_until
 from support.profiles import install
 from support.rig import EDGE, Rig
 
+from edge.model.validation import Validation
 from edge.profiles.profile import Profile
 
 DISCOVERY = "homeassistant/device/desk/config"
@@ -34,9 +35,7 @@ def test_a_pause_outlasts_a_restart_and_a_task_begun_in_it_never_fires(rig):
 
 def test_a_held_task_fires_once_whatever_is_done_to_the_daemon(rig, model, edge):
     install(Profile(rig.folder / "state", "same"), model)
-    install(
-        Profile(rig.folder / "state", "other"), model.with_card(spares=(), validation={"verdict": "weak"})
-    )
+    install(Profile(rig.folder / "state", "other"), model.with_card(spares=(), validation=Validation("weak")))
     subscriber = rig.bring_up(speed=6)
     subscriber.expect("status", can_fire=True)
     rig.wearer.task = "arithmetic"

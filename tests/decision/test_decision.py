@@ -65,6 +65,7 @@ def test_coming_back_after_a_gap_is_no_new_activation(blind_seconds):
 def test_a_task_fires_once_after_rest_or_on_each_change_where_there_is_no_rest(labels, turns, fired):
     made = LevelDecider(labels, dict.fromkeys("ab", Threshold(1.5)), HOP_SECONDS)
     frames = [{label: 0.998 if label == turn else 0.001 for label in labels} for turn in turns.split()]
+    made.await_rest()
     assert [made.state for frame in frames for _ in range(40) if made.step(frame)] == fired
 
 

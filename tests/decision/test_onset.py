@@ -25,6 +25,8 @@ def course(*corners):
 def follow(steps, sensitivity=0.5):
     """The times of the activations, and the state at each time."""
     made, fired, states = decider(), [], {}
+    # As the daemon begins.
+    made.await_rest()
     made.sensitivity = sensitivity
     noise = np.random.default_rng(0).normal(0, LEVELS.rest_spread, len(steps))
     for n, chance in enumerate(expit(LEVELS.rest + 6 * steps + noise).tolist(), start=1):

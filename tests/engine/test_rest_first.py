@@ -11,6 +11,7 @@ from edge.base.arrays import Chunk
 from edge.daemon.pipeline import MAX_DROPOUT_SECONDS, Pipeline
 from edge.engine import Engine
 from edge.model.model import parse_model
+from edge.model.validation import Validation
 from edge.recipes.recipe import load_recipe
 from edge.sources.stream import StreamInfo
 from training.train import train
@@ -28,8 +29,10 @@ def assert_only_the_second_attempt_fires(frames):
     assert fired > frames[-1].t - 8
 
 
-def test_a_task_that_is_under_way_at_the_start_shows_but_does_not_fire(model):
-    frames = run(model, perform(*HELD_THEN_ANEW))
+def test_a_task_that_is_under_way_at_the_start_counts_in_a_recording_but_does_not_fire_live(model):
+    samples = perform(*HELD_THEN_ANEW)
+    assert len(activations(run(model, samples))) == 2
+    frames = Pipeline(model, StreamInfo(RATE_HZ, model.card.channels), 0.5).push(Chunk(samples))
     assert {frame.state for frame in frames if 6 < frame.t < 15} == {"arithmetic"}
     assert_only_the_second_attempt_fires(frames)
 
@@ -66,7 +69,7 @@ def test_a_pipeline_outlives_a_short_dropout_but_a_task_begun_in_it_does_not_fir
     pipeline.note_dropout()
     clock.monotonic = lambda: 3.0
     assert pipeline.can_go_on_with(parse_model(model.to_bytes(), "A copy"), info)
-    assert not pipeline.can_go_on_with(model.with_card(spares=(), validation={}), info)
+    assert not pipeline.can_go_on_with(model.with_card(spares=(), validation=Validation()), info)
     assert not pipeline.can_go_on_with(model, StreamInfo(256, info.sites))
     frames = pipeline.push(Chunk(perform(*HELD_THEN_ANEW, seed=4) + 5000))
     assert "poor_signal" not in {frame.state for frame in frames}
@@ -84,5 +87,6 @@ def test_a_real_recording_that_begins_in_a_faint_task_gets_its_next_attempt(data
     blocks = [block(label, part, EEGMAT_FOUR, EEGMAT_HZ) for label, part in parts]
     model = train(blocks, load_recipe("default")).model
     samples = splice(cut(task, 30, 60), cut(rest, 95, 110), cut(task, 45, 57))
-    (fired,) = activations(run(model, samples, EEGMAT_HZ))
+    assert activations(run(model, samples, EEGMAT_HZ))[-1] > 45
+    (fired,) = activations(Pipeline(model, StreamInfo(EEGMAT_HZ, EEGMAT_FOUR), 0.5).push(Chunk(samples)))
     assert fired > 45

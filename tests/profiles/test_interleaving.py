@@ -272,7 +272,9 @@ def test_no_order_of_work_kills_and_clocks_loses_a_newer_result(monkeypatch):
     run_state_machine_as_test(OneProfile, settings=settings(max_examples=60, stateful_step_count=15))
 
 
-@pytest.mark.parametrize(("older_is_quick", "newer_is_quick"), itertools.product([False, True], repeat=2))
+@pytest.mark.parametrize(
+    ("older_is_quick", "newer_is_quick"), list(itertools.product([False, True], repeat=2))
+)
 def test_of_two_calibrations_the_older_does_not_win_by_ending_last(older_is_quick, newer_is_quick):
     machine = OneProfile()
     with machine.stack:
