@@ -1,24 +1,30 @@
 """`edge replay` and `edge inspect`."""
 
 import json
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from edge.base.states import NOT_WORN
 from edge.cli.options import AsJson, FileBoard, Rate, Sites, Unit, read_options
-from edge.cli.output import print_table, show, tell_notes, with_progress
+from edge.cli.output import print_table, show, tell, tell_notes, with_progress
 from edge.decision.decider import DEFAULT_SENSITIVITY
 from edge.errors import EdgeError
 
 if TYPE_CHECKING:
     from edge.engine import Frame
+    from edge.gestures import Gesture
 
 
 def replay(
     file: Annotated[Path, typer.Argument(help="A recording.")],
-    model: Annotated[Path, typer.Option(help="The model to run.")],
+    model: Annotated[Path | None, typer.Option(help="The model to run.")] = None,
+    gestures: Annotated[
+        str, typer.Option(help="The gestures to look for, with commas between, or all.")
+    ] = "",
     as_json: AsJson = False,
     sensitivity: Annotated[float, typer.Option(help="0 to 1; higher fires sooner.")] = DEFAULT_SENSITIVITY,
     rate: Rate = None,
@@ -26,31 +32,70 @@ def replay(
     sites: Sites = "",
     board: FileBoard = None,
 ) -> None:
-    """Run a recording through the engine, frame by frame."""
+    """Run a recording through a model, frame by frame, or look for gestures in it."""
+    from edge.base.gestures import GESTURES, check_gestures
+    from edge.base.sites import split_list
     from edge.engine import Engine
+    from edge.engine.contact_meter import ContactMeter
+    from edge.gestures import Gesture, GestureReader
     from edge.model import load_model
     from edge.sources.files import open_recording
 
     if not 0 <= sensitivity <= 1:
         raise EdgeError("--sensitivity must be 0 to 1.")
-    loaded = load_model(model)
+    wanted = check_gestures(GESTURES if gestures.strip().lower() == "all" else split_list(gestures))
+    if model is None and not wanted:
+        raise EdgeError("There is nothing to look for. Give --model MODEL, --gestures LIST, or both.")
+    loaded = load_model(model) if model else None
     recording = open_recording(file, read_options(rate, unit, sites, board))
-    rows, rate_hz = recording.select(loaded.card.channels)
-    engine = Engine(loaded, rate_hz, limits_uv=recording.limits_uv, sensitivity=sensitivity)
+    limits_uv = recording.limits_uv
+    judged, rate_hz = recording.select(loaded.card.channels) if loaded else ([], recording.rate_hz)
+    rows = [row for row, hz in enumerate(recording.rates_hz) if hz == rate_hz] if wanted else judged
+    names = [recording.channels[row] for row in rows]
+    seen = _seen_gestures(wanted, names, rate_hz, is_needed=loaded is None)
+    reader = GestureReader(seen, names, rate_hz, limits_uv=limits_uv)
+    engine = (
+        Engine(loaded, rate_hz, limits_uv=limits_uv, sensitivity=sensitivity)
+        if loaded
+        else ContactMeter(names, rate_hz, limits_uv=limits_uv)
+    )
+    picked = [rows.index(row) for row in judged or rows]
     state = None
-    for chunk in with_progress(recording, recording.chunks(rows)):
-        for frame in engine.push(*chunk):
-            if as_json:
-                print(_as_json(frame))
-            elif frame.state != state:
-                causes = ", ".join(f"{site} {word}" for site, word in frame.causes.items())
-                print(
-                    f"{frame.t:9.2f} s  {frame.state}  {'activated' if frame.activated else causes}".rstrip()
-                )
-            state = frame.state
-    if state is None:
+    for samples, lost_samples in with_progress(recording, recording.chunks(rows)):
+        found = [event for event in reader.push(samples, lost_samples) if isinstance(event, Gesture)]
+        events: list[Frame | Gesture] = [*engine.push(samples[picked], lost_samples), *found]
+        for event in sorted(events, key=lambda event: event.t):
+            if isinstance(event, Gesture):
+                if state != NOT_WORN:
+                    _print_gesture(event, as_json)
+                continue
+            if loaded and (as_json or event.state != state):
+                print(_as_json(event) if as_json else _as_text(event))
+            state = event.state
+    if loaded and state is None:
         recording.note(f"It holds no unbroken {loaded.card.recipe.window_seconds:g} s, so there is no frame.")
     tell_notes(recording)
+
+
+def _seen_gestures(wanted: Sequence[str], sites: list[str], rate_hz: float, *, is_needed: bool) -> list[str]:
+    from edge.gestures import why_unseen
+
+    reasons = {name: reason for name in wanted if (reason := why_unseen(name, sites, rate_hz))}
+    if is_needed and len(reasons) == len(wanted):
+        raise EdgeError("\n".join(reasons.values()))
+    for reason in reasons.values():
+        tell(reason)
+    return [name for name in wanted if name not in reasons]
+
+
+def _print_gesture(gesture: "Gesture", as_json: bool) -> None:
+    line = {"t": round(gesture.t, 4), "gesture": gesture.name}
+    print(json.dumps(line) if as_json else f"{gesture.t:9.2f} s  {gesture.name}")
+
+
+def _as_text(frame: "Frame") -> str:
+    causes = ", ".join(f"{site} {word}" for site, word in frame.causes.items())
+    return f"{frame.t:9.2f} s  {frame.state}  {'activated' if frame.activated else causes}".rstrip()
 
 
 def _as_json(frame: "Frame") -> str:

@@ -1,0 +1,75 @@
+"""Cutting a stream into fixed ticks, with short gaps filled, so that nothing depends on the chunks."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from edge.base.arrays import Array
+from edge.dsp.fill import fill
+
+# More than this of a second, and a whole pulse could hide in the gaps.
+MAX_LOST_SHARE = 0.3
+# Beyond any amplifier; larger numbers are damage.
+_MAX_SAMPLE_UV = 1e8
+
+
+class Ticker:
+    """Gives the last second at each tick's end, or None where too much of it is missing."""
+
+    def __init__(self, site_count: int, rate_hz: float, tick_samples: int) -> None:
+        self._tick_samples = tick_samples
+        self._second = np.zeros((site_count, round(rate_hz)))
+        self._tick = np.empty((site_count, tick_samples))
+        self._pending_samples = 0
+        # Which columns of the second are estimates. None while there are none.
+        self._is_lost: Array | None = None
+        self._is_empty = True
+        # Up to the end of the latest tick, gaps included.
+        self.taken_samples = 0
+
+    def push(self, samples: Array, lost_samples: int) -> Iterator[Array | None]:
+        if lost_samples:
+            # After two seconds, further ticks of a gap change nothing but the time.
+            spare = max(lost_samples - 2 * self._second.shape[1], 0)
+            skipped = spare - spare % self._tick_samples
+            yield from self.push(np.full((len(self._tick), lost_samples - skipped), np.nan), 0)
+            self.taken_samples += skipped
+        start, count = 0, samples.shape[1]
+        while (end := start + self._tick_samples - self._pending_samples) <= count:
+            self._tick[:, self._pending_samples :] = samples[:, start:end]
+            start, self._pending_samples = end, 0
+            self.taken_samples += self._tick_samples
+            yield self._slide()
+        if start < count:
+            self._tick[:, self._pending_samples : self._pending_samples + count - start] = samples[:, start:]
+            self._pending_samples += count - start
+
+    def _slide(self) -> Array | None:
+        if self._is_empty or self._is_lost is not None or not np.abs(self._tick).max() < _MAX_SAMPLE_UV:
+            return self._slide_and_mend()
+        self._second = np.concatenate((self._second[:, self._tick_samples :], self._tick), axis=1)
+        return self._second
+
+    def _slide_and_mend(self) -> Array | None:
+        tick, count = self._tick, self._tick_samples
+        is_real = np.abs(tick) < _MAX_SAMPLE_UV
+        is_new_loss = ~is_real.any(axis=0)
+        # Damage at only some sites makes those hold their value, and leaves the others in use.
+        for row in np.flatnonzero(~is_real.all(axis=1)):
+            values = np.concatenate((self._second[row, -1:], tick[row]))
+            tick[row] = values[np.maximum.accumulate(np.arange(1, count + 1) * is_real[row])]
+        if self._is_empty:
+            self._second[:] = tick[:, is_new_loss.argmin(), None]
+        self._second = np.concatenate((self._second[:, count:], tick), axis=1)
+        is_lost = np.zeros(self._second.shape[1], bool)
+        is_lost[-count:] = is_new_loss
+        if self._is_lost is not None:
+            is_lost[:-count] = self._is_lost[count:]
+        self._is_empty = bool(is_lost.mean() > MAX_LOST_SHARE or (self._is_empty and is_new_loss.all()))
+        self._is_lost = is_lost if is_lost.any() and not self._is_empty else None
+        if self._is_empty:
+            return None
+        # A gap at the end of the tick before is filled anew, now that its other side is known.
+        if is_lost[-count - count // 2 :].any():
+            self._second = fill(self._second, is_lost)
+        return self._second
