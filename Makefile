@@ -36,6 +36,7 @@ test-arm: $(VENV)/has-dev
 
 benchmarks: $(VENV)/has-bench
 	$(BIN)/python benchmarks/frame.py
+	$(BIN)/python benchmarks/gestures.py
 	$(BIN)/python benchmarks/recipes.py
 	$(BIN)/python benchmarks/footprint.py
 	$(BIN)/python benchmarks/bluetooth.py
@@ -46,6 +47,7 @@ benchmarks: $(VENV)/has-bench
 
 figures: $(VENV)/has-all
 	$(BIN)/python benchmarks/figures.py $(DATA) docs/figures.md
+	$(BIN)/python benchmarks/gestures.py figures $(DATA) docs/figures.md
 
 screenshots: $(VENV)/has-dev
 	$(BIN)/python docs/pictures/build.py

@@ -8,14 +8,16 @@ from edge.base.arrays import Array
 
 # The traces have a value a step. Three blinks in 0.6 s need this many.
 STEPS_PER_SECOND = 32
-TICK_STEPS = 8
+# A shorter tick reports sooner, and costs more.
+TICK_STEPS = 5
 MUSCLE_HZ = (22.0, 110.0)
 # Longer cuts less of the band away around each hum, and smears short bites.
 _MUSCLE_SECONDS = 0.17
+# At a low rate the hums' aliases crowd the band, and it takes this many samples to part them.
+_MIN_MUSCLE_TAPS = 37
 _POOLED_STEPS = 4
 # The widths of two bells: one smooths a blink, and the other gives what it stands on.
-_BLINK_SECONDS, _GROUND_SECONDS = 0.025, 0.07
-_SLOW_SECONDS = 0.3
+_BLINK_SECONDS, _GROUND_SECONDS = 0.028, 0.15
 
 
 class Filters(NamedTuple):
@@ -30,7 +32,7 @@ class Filters(NamedTuple):
 
 def muscle_taps(rate_hz: float) -> Array:
     """A band-pass without either mains, its harmonics or their aliases, by weighted least squares."""
-    half = round(_MUSCLE_SECONDS * rate_hz / 2)
+    half = max(round(_MUSCLE_SECONDS * rate_hz / 2), _MIN_MUSCLE_TAPS // 2)
     grid_hz = np.arange(0, rate_hz / 2, 0.5)
     wanted = (grid_hz >= MUSCLE_HZ[0]) & (grid_hz <= MUSCLE_HZ[1])
     # Blinks and drift are far larger than muscle, so the low end must be tight.
@@ -63,13 +65,13 @@ def build_filters(rate_hz: float) -> Filters:
     step = round(rate_hz / STEPS_PER_SECOND)
     muscle, pooled = muscle_taps(rate_hz), _POOLED_STEPS * step | 1
     # All traces lag alike, so that they can be compared step by step.
-    lag = max(round(_SLOW_SECONDS * rate_hz / 2), len(muscle) // 2 + pooled // 2)
+    lag = len(muscle) // 2 + pooled // 2
     centres = lag + step * np.arange(TICK_STEPS)
     rows = centres[-1] + lag + 1
     seconds = np.arange(-lag, lag + 1) / rate_hz
     course = _bell(seconds, _BLINK_SECONDS)
     # Scaled so that a usual blink's bump is about as high as the blink.
-    bump = 3.5 * (course - _bell(seconds, _GROUND_SECONDS))
+    bump = 3.0 * (course - _bell(seconds, _GROUND_SECONDS))
     # At a high rate, the band needs only some of the samples.
     band = np.arange(centres[0] - pooled // 2, centres[-1] + pooled // 2 + 1, max(int(rate_hz // 220), 1))
     matrix = np.hstack(

@@ -1,5 +1,6 @@
 """Samples in, pulses and gestures out."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,13 +10,15 @@ from edge.base.arrays import Array, Limits
 from edge.base.gestures import GESTURES, Habit, Movement, Rhythm
 from edge.gestures.filters import TICK_STEPS, build_filters
 from edge.gestures.pulses import Blinks, Clenches, Found
-from edge.gestures.rhythm import RULES, Listener, pace_seconds, strength_uv
-from edge.gestures.sites import MIN_RATE_HZ, gains, why_unseen
+from edge.gestures.rhythm import Listener
+from edge.gestures.rules import RULES, Rules
+from edge.gestures.sites import MIN_RATE_HZ, gains, has_temple, why_unseen
 from edge.gestures.ticks import Ticker
-from edge.gestures.traces import Merger, Traces
+from edge.gestures.traces import WARM_UP_TICKS, Merger, Traces
 
 # Blinks the other way up must be this much stronger, since few headsets give them.
-INVERTED_FACTOR = 2.0
+INVERTED_FACTOR = 2.5
+_SPELL_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
@@ -61,20 +64,32 @@ class GestureReader:
         self._rows = None if len(rows) == len(sites) else rows
         self._ticker = Ticker(len(rows), rate_hz, TICK_STEPS * filters.step_samples)
         self._merger = Merger(filters, clench_gains[rows].tolist(), blink_gains[rows].tolist(), limits_uv)
-        self._clench_rules = RULES["clench"].suited_to(habits.get("clench"))
-        self._blink_rules = RULES["blink"].suited_to(habits.get("blink"))
+        clench, blink = (RULES[movement].suited_to(habits.get(movement)) for movement in RULES)
+        if not has_temple(sites):
+            clench, blink = (replace(rules, max_doubts=rules.forehead_doubts) for rules in (clench, blink))
+        inverted = replace(blink, min_strength_uv=INVERTED_FACTOR * blink.min_strength_uv)
+        self._rules: dict[tuple[Movement, int], Rules] = {
+            ("clench", 1): clench,
+            ("blink", 1): blink,
+            ("blink", -1): inverted,
+        }
+        self._shown_sign, self._shown_t = 1, -math.inf
         self._pushed_samples = 0
-        self._restart()
+        self._start_anew()
+        # Before its floor is known, any muscle would look like a clench.
+        self._listeners["clench", 1].forget(WARM_UP_TICKS * TICK_STEPS * self._step_seconds)
 
     @property
     def visible(self) -> frozenset[str]:
         """The enabled gestures for which a site is usable now."""
+        if not self._merger.is_warm:
+            return frozenset()
         floors = {"clench": self._merger.muscle_floor_uv, "blink": self._merger.bump_floor_uv}
         return frozenset(name for rhythm, name in self._names.items() if floors[rhythm.movement] is not None)
 
     def forget(self) -> None:
         """Nothing that has begun by now will be reported."""
-        for listener in (self._clench_listener, *self._blink_listeners):
+        for listener in self._listeners.values():
             listener.forget(self._pushed_samples / self._rate_hz)
 
     def push(self, samples: Array, lost_samples: int = 0) -> list[Pulse | Gesture]:
@@ -86,49 +101,63 @@ class GestureReader:
         for second in self._ticker.push(
             samples if self._rows is None else samples.take(self._rows, 0), lost_samples
         ):
+            t = self._ticker.taken_samples / self._rate_hz
             if second is None:
-                self._restart()
+                self._break_off(t)
             else:
-                events += self._tick(self._merger.push(second), self._ticker.taken_samples / self._rate_hz)
+                events += self._tick(self._merger.push(second), t)
         return events
 
-    def _restart(self) -> None:
-        self._merger.restart()
-        self._clenches, self._clench_listener = Clenches(self._step_seconds), Listener(self._clench_rules)
-        self._blinks = [Blinks(self._step_seconds, sign) for sign in (1, -1)]
-        inverted = replace(
-            self._blink_rules, min_strength_uv=INVERTED_FACTOR * self._blink_rules.min_strength_uv
-        )
-        self._blink_listeners = [Listener(self._blink_rules), Listener(inverted)]
+    def _break_off(self, t: float) -> None:
+        """Pulses may have gone unseen, so what comes next may be only the end of a rhythm."""
+        self._merger.break_off()
+        self._start_anew()
+        for listener in self._listeners.values():
+            listener.forget(t + 1.3 * listener.rules.max_pace_seconds)
+
+    def _start_anew(self) -> None:
+        self._clenches, self._blinks = Clenches(self._step_seconds), Blinks(self._step_seconds)
+        self._listeners = {kind: Listener(rules) for kind, rules in self._rules.items()}
 
     def _tick(self, traces: Traces, t: float) -> list[Pulse | Gesture]:
         events: list[Pulse | Gesture] = []
         first_t = t - self._lag_seconds - (TICK_STEPS - 1) * self._step_seconds
         muscle_floor_uv, bump_floor_uv = self._merger.muscle_floor_uv, self._merger.bump_floor_uv
-        if muscle_floor_uv is not None and "clench" in self._movements:
-            found = self._clenches.push(traces, first_t, muscle_floor_uv)
-            events += self._listen("clench", self._clench_listener, found, self._clenches.began_t, t)
+        # Clenches are followed even for blinks alone, since bites must not pass for those.
+        if muscle_floor_uv is not None:
+            for pulse in self._clenches.push(traces, first_t, muscle_floor_uv):
+                events += self._hear("clench", 1, pulse, t)
         if bump_floor_uv is not None and "blink" in self._movements:
-            for blinks, listener in zip(self._blinks, self._blink_listeners, strict=True):
-                found = blinks.push(traces, first_t, bump_floor_uv, muscle_floor_uv or 1.0)
-                events += self._listen("blink", listener, found, blinks.began_t, t)
+            for sign, pulse in self._blinks.push(traces, first_t, bump_floor_uv, muscle_floor_uv or math.inf):
+                events += self._hear("blink", sign, pulse, t)
+        for (movement, _), listener in self._listeners.items():
+            if listener.waiting:
+                events += self._conclude(movement, listener, t)
         return events
 
-    def _listen(
-        self, movement: Movement, listener: Listener, found: list[Found], busy_since_t: float, t: float
-    ) -> list[Pulse | Gesture]:
-        events: list[Pulse | Gesture] = []
-        for pulse in found:
-            listener.hear(pulse)
-            least_uv = max(listener.rules.min_strength_uv, listener.rules.min_over_floor * pulse.floor_uv)
-            is_inverted = listener is self._blink_listeners[1]
-            if pulse.is_shaped and pulse.strength_uv >= least_uv and (pulse.can_lead or not is_inverted):
-                events.append(Pulse(t, movement, pulse.strength_uv))
-        if run := listener.conclude(t - self._lag_seconds, busy_since_t):
-            for other in self._blink_listeners if movement == "blink" else ():
-                other.forget(run[-1].ended_t)
-            if name := self._names.get(Rhythm(movement, len(run))):
-                events.append(
-                    Gesture(t, name, run[0].began_t, run[-1].ended_t, pace_seconds(run), strength_uv(run))
-                )
-        return events
+    def _hear(self, movement: Movement, sign: int, pulse: Found, t: float) -> list[Pulse]:
+        listener = self._listeners[movement, sign]
+        listener.hear(pulse)
+        if not (movement in self._movements and pulse.is_pure and listener.is_clear(pulse)):
+            return []
+        if movement == "blink":
+            # The dips between blinks and after them are not shown: the first of a spell says which way is up.
+            if pulse.beat_t > self._shown_t + _SPELL_SECONDS and pulse.can_lead:
+                self._shown_sign = sign
+            if sign != self._shown_sign:
+                return []
+            self._shown_t = pulse.beat_t
+        return [Pulse(t, movement, pulse.strength_uv)]
+
+    def _conclude(self, movement: Movement, listener: Listener, t: float) -> list[Gesture]:
+        run = listener.conclude((self._clenches if movement == "clench" else self._blinks).known_t, t)
+        if run is None:
+            return []
+        others = [other for other in self._listeners.values() if other is not listener]
+        is_chewing = self._listeners["clench", 1].was_busy(run.began_t)
+        if movement == "blink" and (is_chewing or any(other.explains(run) for other in others)):
+            return []
+        for each in self._listeners.values():
+            each.forget(run.ended_t)
+        name = self._names.get(Rhythm(movement, len(run.pulses)))
+        return [Gesture(t, name, run.began_t, run.ended_t, run.pace_seconds, run.strength_uv)] if name else []

@@ -1,65 +1,15 @@
-"""Deciding whether pulses make a rhythm: alike, evenly paced, and with calm before and after."""
+"""Following one kind of pulse, until some of them have proved to be a rhythm."""
 
 import math
-from dataclasses import dataclass, replace
-from itertools import pairwise
 
-from edge.base.gestures import Habit
 from edge.gestures.pulses import Found
+from edge.gestures.rules import LEAD_SECONDS, MAX_UNLIKENESS, Rules, Run
 
-# Longer than any rhythm with its calm.
-_MEMORY_SECONDS = 12.0
 # A rhythm that noise has kept undecided for longer than this is dropped, not reported late.
-_PATIENCE_SECONDS = 0.6
-
-
-@dataclass(frozen=True)
-class Rules:
-    counts: tuple[int, ...]
-    min_pace_seconds: float
-    max_pace_seconds: float
-    max_pulse_seconds: float
-    # The longest interval over the shortest.
-    max_unevenness: float
-    # What the rhythm's middling pulse must reach.
-    min_strength_uv: float
-    min_over_floor: float
-    # A pulse below this share of the rhythm's strength is not part of it, and does not disturb it.
-    stray_share: float
-    # The calm that is needed, in paces: before the first beat, and after the last for each count.
-    lead_paces: float
-    min_lead_seconds: float
-    wait_paces: tuple[float, ...]
-
-    def suited_to(self, habit: Habit | None) -> "Rules":
-        if habit is None:
-            return self
-        return replace(
-            self,
-            min_pace_seconds=min(
-                self.min_pace_seconds, max(habit.pace_seconds / 1.3, self.min_pace_seconds / 1.3)
-            ),
-            max_pace_seconds=max(
-                self.max_pace_seconds, min(habit.pace_seconds * 1.3, self.max_pace_seconds * 1.5)
-            ),
-            min_strength_uv=min(
-                max(0.4 * habit.strength_uv, self.min_strength_uv / 2), 4 * self.min_strength_uv
-            ),
-        )
-
-
-RULES = {
-    "clench": Rules((3, 2), 0.3, 1.5, 1.25, 1.6, 10.0, 3.0, 0.4, 2.3, 1.5, (1.35, 1.6)),
-    "blink": Rules((4, 3), 0.17, 0.58, 0.4, 1.7, 50.0, 3.0, 0.4, 1.8, 0.8, (1.6, 1.6)),
-}
-
-
-def pace_seconds(run: list[Found]) -> float:
-    return (run[-1].beat_t - run[0].beat_t) / (len(run) - 1)
-
-
-def strength_uv(run: list[Found]) -> float:
-    return math.prod(pulse.strength_uv for pulse in run) ** (1 / len(run))
+_PATIENCE_SECONDS = 1.0
+# Fainter pulses are mostly noise.
+_CLEAR_OVER_FLOOR = 2.5
+_BUSY_PULSES = 3
 
 
 class Listener:
@@ -67,69 +17,61 @@ class Listener:
 
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
-        self._pulses: list[Found] = []
-        # Rhythms that lack only their calm after, with the time at which that is over.
-        self._waiting: list[tuple[float, list[Found]]] = []
+        self._memory_seconds = LEAD_SECONDS + (max(rules.waits) + 2) * rules.max_pace_seconds
+        self._heard: list[Found] = []
         self._since_t = -math.inf
+        # Runs that lack only their calm after.
+        self.waiting: list[Run] = []
 
     def forget(self, t: float) -> None:
         """Nothing that began before `t` will be reported. Its pulses still disturb what follows."""
-        self._waiting, self._since_t = [], t
+        self._since_t = max(self._since_t, t)
+        self.waiting = [run for run in self.waiting if run.began_t >= t]
 
     def hear(self, pulse: Found) -> None:
-        rules = self.rules
-        self._waiting = [
-            (due_t, run)
-            for due_t, run in self._waiting
-            if pulse.beat_t > due_t or pulse.strength_uv < rules.stray_share * strength_uv(run)
-        ]
-        self._pulses = [old for old in self._pulses if old.ended_t > pulse.ended_t - _MEMORY_SECONDS]
-        self._pulses.append(pulse)
-        for count, wait_paces in zip(rules.counts, rules.wait_paces, strict=True):
-            if run := self._run_of(count):
-                self._waiting.append((pulse.beat_t + wait_paces * pace_seconds(run), run))
+        heard, rules = self._heard, self.rules
+        while heard and heard[0].beat_t < pulse.beat_t - self._memory_seconds:
+            del heard[0]
+        heard.append(pulse)
+        if pulse.strength_uv < rules.min_strength_uv / 2:
+            return
+        between: list[Found] = []
+        for first in heard[-2::-1]:
+            seconds = pulse.beat_t - first.beat_t
+            if seconds > (max(rules.waits) - 1) * rules.max_pace_seconds or first.began_t < self._since_t:
                 return
+            if first.strength_uv < max(pulse.strength_uv / MAX_UNLIKENESS, rules.min_strength_uv / 2):
+                continue
+            for count in rules.waits:
+                if first.can_lead and len(between) >= count - 2:
+                    run = Run([first, *sorted(between[: count - 2]), pulse], rules)
+                    if run.is_within_limits:
+                        self.waiting.append(run)
+            # The strongest first: weaker ones may be strays among a rhythm's pulses.
+            between = sorted([*between, first], key=lambda other: -other.strength_uv)
 
-    def conclude(self, t: float, busy_since_t: float) -> list[Found] | None:
-        """The rhythm whose calm is over at `t`, unless a pulse in progress may still belong to it."""
-        for due_t, run in self._waiting:
-            if due_t <= min(t, busy_since_t) and t <= due_t + _PATIENCE_SECONDS:
-                self.forget(run[-1].ended_t)
-                return run
-        if self._waiting:
-            self._waiting = [entry for entry in self._waiting if t <= entry[0] + _PATIENCE_SECONDS]
-        return None
-
-    def _run_of(self, count: int) -> list[Found] | None:
-        """The rhythm of this many pulses that ends in the newest."""
-        rules, last = self.rules, self._pulses[-1]
-        # The strongest pulses within the longest span that such a rhythm could have.
-        for first in range(len(self._pulses) - count, -1, -1):
-            span = self._pulses[first:]
-            if last.beat_t - span[0].beat_t > (count - 1) * rules.max_pace_seconds:
-                return None
-            between = sorted(span[1:-1], key=lambda pulse: -pulse.strength_uv)
-            run = [span[0], *sorted(between[: count - 2]), last]
-            if self._is_rhythm(run) and self._stands_alone(run, self._pulses[:first], between[count - 2 :]):
+    def conclude(self, known_t: float, t: float) -> Run | None:
+        """The rhythm whose calm is over at `t`, given that all pulses before `known_t` have been heard."""
+        due = [run for run in self.waiting if run.due_t <= known_t]
+        self.waiting = [run for run in self.waiting if run.due_t > known_t]
+        for run in sorted(due, key=lambda run: -len(run.pulses)):
+            if t <= run.due_t + _PATIENCE_SECONDS and run.is_convincing(self._heard):
                 return run
         return None
 
-    def _is_rhythm(self, run: list[Found]) -> bool:
-        rules, strength = self.rules, strength_uv(run)
-        intervals = [later.beat_t - earlier.beat_t for earlier, later in pairwise(run)]
-        return (
-            run[0].can_lead
-            and run[0].began_t >= self._since_t
-            and strength >= max(rules.min_strength_uv, rules.min_over_floor * run[0].floor_uv)
-            and pace_seconds(run) >= rules.min_pace_seconds
-            and max(intervals) <= rules.max_unevenness * min(intervals)
-            and 2 * sum(pulse.is_shaped for pulse in run) > len(run)
-            and all(pulse.ended_t - pulse.began_t <= rules.max_pulse_seconds for pulse in run)
-            and all(pulse.strength_uv >= rules.stray_share * strength for pulse in run)
+    def was_busy(self, t: float) -> bool:
+        """Whether clear pulses came one after another just before `t`, as in chewing."""
+        recent = (pulse for pulse in self._heard if t - LEAD_SECONDS < pulse.beat_t < t)
+        return sum(pulse.is_pure and self.is_clear(pulse) for pulse in recent) >= _BUSY_PULSES
+
+    def is_clear(self, pulse: Found) -> bool:
+        return pulse.strength_uv >= max(self.rules.min_strength_uv, _CLEAR_OVER_FLOOR * pulse.floor_uv)
+
+    def explains(self, other: Run) -> bool:
+        """Whether a rhythm here spans `other`, which is then only its dips, or the swings of its bites."""
+        return any(
+            run.began_t <= other.pulses[0].beat_t
+            and other.pulses[-1].beat_t <= run.due_t
+            and run.is_convincing(self._heard)
+            for run in self.waiting
         )
-
-    def _stands_alone(self, run: list[Found], before: list[Found], between: list[Found]) -> bool:
-        rules = self.rules
-        calm_t = run[0].beat_t - max(rules.lead_paces * pace_seconds(run), rules.min_lead_seconds)
-        others = between + [pulse for pulse in before if pulse.beat_t > calm_t]
-        return all(pulse.strength_uv < rules.stray_share * strength_uv(run) for pulse in others)

@@ -25,10 +25,14 @@ def gains(movement: Movement, sites: Sequence[str]) -> list[float]:
     """How each site shows the movement: 0 for not at all, and negative for upside down."""
     keys = [site_key(site) for site in sites]
     if movement == "clench":
-        return [float(key in _TEMPLES or key in _BLINK_GAINS) for key in keys]
+        return [2.0 if key in _TEMPLES else float(key in _BLINK_GAINS) for key in keys]
     near_eyes = set(keys) & {*_BLINK_GAINS, *_HEADBAND_GAINS}
     is_headband = near_eyes <= _HEADBAND and near_eyes & set(_HEADBAND_GAINS)
     return [(_HEADBAND_GAINS if is_headband else _BLINK_GAINS).get(key, 0.0) for key in keys]
+
+
+def has_temple(sites: Sequence[str]) -> bool:
+    return any(site_key(site) in _TEMPLES for site in sites)
 
 
 def why_unseen(gesture: str, sites: Sequence[str], rate_hz: float) -> str | None:

@@ -29,11 +29,7 @@ class Ticker:
 
     def push(self, samples: Array, lost_samples: int) -> Iterator[Array | None]:
         if lost_samples:
-            # After two seconds, further ticks of a gap change nothing but the time.
-            spare = max(lost_samples - 2 * self._second.shape[1], 0)
-            skipped = spare - spare % self._tick_samples
-            yield from self.push(np.full((len(self._tick), lost_samples - skipped), np.nan), 0)
-            self.taken_samples += skipped
+            yield from self._gap(lost_samples)
         start, count = 0, samples.shape[1]
         while (end := start + self._tick_samples - self._pending_samples) <= count:
             self._tick[:, self._pending_samples :] = samples[:, start:end]
@@ -43,6 +39,14 @@ class Ticker:
         if start < count:
             self._tick[:, self._pending_samples : self._pending_samples + count - start] = samples[:, start:]
             self._pending_samples += count - start
+
+    def _gap(self, lost_samples: int) -> Iterator[Array | None]:
+        """Between its first and its last second, a gap's ticks change nothing but the time."""
+        first = min(lost_samples, self._second.shape[1])
+        yield from self.push(np.full((len(self._tick), first), np.nan), 0)
+        skipped = max(lost_samples - 2 * first, 0) // self._tick_samples * self._tick_samples
+        self.taken_samples += skipped
+        yield from self.push(np.full((len(self._tick), lost_samples - first - skipped), np.nan), 0)
 
     def _slide(self) -> Array | None:
         if self._is_empty or self._is_lost is not None or not np.abs(self._tick).max() < _MAX_SAMPLE_UV:

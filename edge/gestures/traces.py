@@ -12,11 +12,10 @@ from edge.gestures.filters import TICK_STEPS, Filters
 from edge.quality.judge import FLAT_UV, RAIL_MARGIN
 
 # A site's floor is the lower third of these ticks, which stays calm through any gesture.
-FLOOR_TICKS = 64
-REVIEW_TICKS = 8
-# The filters must have filled with real signal before a tick counts.
-_SETTLING_TICKS = 1
-WARM_UP_TICKS = 2
+FLOOR_TICKS = 96
+REVIEW_TICKS = 12
+# Until then a gesture could make up most of what has been seen, so the eyes' floor is taken to be low.
+WARM_UP_TICKS, _EARLY_BUMP_FLOOR_UV = 19, 20.0
 # Floors above these drown the movement. A site that was drowned must fall well below to count again.
 MAX_MUSCLE_FLOOR_UV, MAX_BUMP_FLOOR_UV = 30.0, 100.0
 _RECOVERED_SHARE = 0.8
@@ -53,12 +52,18 @@ class Merger:
         if limits_uv:
             margin_uv = RAIL_MARGIN * (limits_uv[1] - limits_uv[0])
             self._low_uv, self._high_uv = limits_uv[0] + margin_uv, limits_uv[1] - margin_uv
-        self.restart()
-
-    def restart(self) -> None:
-        self._ticks = -_SETTLING_TICKS
+        self._ticks, self._offset_uv = 0, 0.0
         # For each site, the powers of muscle and of bumps.
         self._powers: deque[Array] = deque(maxlen=FLOOR_TICKS)
+        self.break_off()
+
+    @property
+    def is_warm(self) -> bool:
+        return self._ticks >= WARM_UP_TICKS
+
+    def break_off(self) -> None:
+        """Nothing is usable until the next tick. The floors' history outlasts the gap."""
+        self._review_at = self._ticks
         self._muscle_weights = self._blink_weights = np.zeros(len(self._gains))
         self.muscle_floor_uv: float | None = None
         self.bump_floor_uv: float | None = None
@@ -67,17 +72,23 @@ class Merger:
         measured = second[:, -len(self._matrix) :].dot(self._matrix)
         powers = (measured * measured).dot(self._pooling)
         self._ticks += 1
-        if self._ticks > 0:
-            self._powers.append(powers[:, TICK_STEPS:])
-        if self._ticks % REVIEW_TICKS == 0 < self._ticks or WARM_UP_TICKS <= self._ticks < REVIEW_TICKS:
+        self._powers.append(powers[:, TICK_STEPS:])
+        if self._ticks >= self._review_at:
+            self._review_at = self._ticks + (REVIEW_TICKS if self.is_warm else 1)
+            old_weights = self._blink_weights
             self._review(second)
+            # Each site has an offset of its own, so new weights would put a step into the course.
+            self._offset_uv += float((old_weights - self._blink_weights) @ measured[:, 0])
         # A geometric mean: a clench raises every site, and a crackle only one.
-        muscle = np.exp(self._muscle_weights.dot(np.log(powers + 0.01))).tolist()
+        muscle = np.exp(self._muscle_weights.dot(np.log(powers + 0.5))).tolist()
         slow = self._blink_weights.dot(measured).tolist()
-        return Traces(muscle[:TICK_STEPS], slow[:TICK_STEPS], slow[TICK_STEPS : 2 * TICK_STEPS])
+        course = [value_uv + self._offset_uv for value_uv in slow[:TICK_STEPS]]
+        return Traces(muscle[:TICK_STEPS], course, slow[TICK_STEPS : 2 * TICK_STEPS])
 
     def _review(self, second: Array) -> None:
         floors = np.sqrt(np.sort(self._powers, axis=0)[len(self._powers) // 3]).tolist()
+        if not self.is_warm:
+            floors = [[muscle_uv, min(bump_uv, _EARLY_BUMP_FLOOR_UV)] for muscle_uv, bump_uv in floors]
         muscle_weights, blink_weights = np.zeros((2, len(floors)))
         muscle_logs = np.zeros(len(floors))
         for row, ((muscle_uv, bump_uv), (clench_gain, blink_gain)) in enumerate(
