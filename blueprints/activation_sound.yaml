@@ -4,7 +4,7 @@ blueprint:
   domain: automation
   input:
     activation:
-      name: Activation entity
+      name: Activation or Gesture entity
       selector:
         entity:
           filter:

@@ -1,18 +1,19 @@
 blueprint:
-  name: Act on a mental task
-  description: Runs actions once each time the wearer of an eeg-edge headset begins a task.
+  name: Act on a task or a gesture
+  description: Runs actions once each time the wearer of an eeg-edge headset begins a task or makes a gesture.
   domain: automation
   input:
     activation:
-      name: Activation entity
+      name: Activation or Gesture entity
+      description: The device's Activation for tasks, or its Gesture for gestures.
       selector:
         entity:
           filter:
             - integration: mqtt
               domain: event
     task:
-      name: Task
-      description: The task's label. Leave it empty for any task.
+      name: Task or gesture
+      description: Such as eyes_closed or triple_clench. Leave it empty for any.
       default: ""
       selector:
         text:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from edge.base.gestures import check_gestures
 from edge.base.schema import build, check_format, require
 from edge.base.sites import site_key, site_name
 from edge.base.states import check_name
@@ -13,7 +14,7 @@ from edge.base.text import read_toml
 from edge.decision.decider import DEFAULT_SENSITIVITY
 from edge.errors import EdgeError
 
-CONFIG_FORMAT = 2
+CONFIG_FORMAT = 3
 SYSTEM_CONFIG_FOLDER = Path("/etc/eeg-edge")
 SYSTEM_STATE_FOLDER = Path("/var/lib/eeg-edge")
 SYSTEM_RUNTIME_FOLDER = Path("/run/eeg-edge")
@@ -103,6 +104,14 @@ class ModelConfig:
 
 
 @dataclass(frozen=True)
+class GesturesConfig:
+    enabled: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_gestures(self.enabled)
+
+
+@dataclass(frozen=True)
 class MqttConfig:
     host: str = "localhost"
     port: int | None = None
@@ -179,6 +188,7 @@ class Config:
     format: int = CONFIG_FORMAT
     device: DeviceConfig = field(default_factory=DeviceConfig)
     model: ModelConfig = field(default_factory=ModelConfig)
+    gestures: GesturesConfig = field(default_factory=GesturesConfig)
     mqtt: MqttConfig = field(default_factory=MqttConfig)
     home_assistant: HomeAssistantConfig = field(default_factory=HomeAssistantConfig)
     web: WebConfig = field(default_factory=WebConfig)

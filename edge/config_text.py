@@ -39,6 +39,9 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
         "path": ("Or a file from `edge train`.", "me.onnx"),
         "sensitivity": ("0 to 1. Higher fires sooner, and more often by mistake.", None),
     },
+    "gestures": {
+        "enabled": ("Also quadruple_blink, double_clench and triple_blink.", ["triple_clench"]),
+    },
     "mqtt": {
         "host": ("The broker.", None),
         "port": ("8883 with TLS.", 1883),

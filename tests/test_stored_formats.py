@@ -5,12 +5,14 @@ from pathlib import Path
 
 import pytest
 
+from edge.base.gestures import Habit
 from edge.base.storage import read_json
 from edge.config import load_config
 from edge.daemon.settings import load_settings
 from edge.engine import Engine
 from edge.model import load_model
 from edge.profiles.archive import import_profile
+from edge.profiles.habits import load_habits
 from edge.profiles.sitting import full_sittings
 from edge.recipes.recipe import load_recipe
 from edge.sources.live.headset import LINK_FILE, LINK_FORMAT, LastLink
@@ -46,6 +48,16 @@ def test_a_profile_with_its_recording_and_models_that_answer_as_they_did(folder,
 def test_a_quick_calibration_stays_in_force(folder, tmp_path):
     card = import_profile(tmp_path, folder / "profile.zip", None).load().card
     assert (set(card.baseline.gains) != {1}) == bool(card.validation.recentred_at) == (int(folder.name) >= 3)
+
+
+def test_gestures_and_habits(folder, tmp_path):
+    config = load_config(folder / "edge.toml")
+    habits = load_habits(import_profile(tmp_path, folder / "profile.zip", None))
+    stored = config.gestures.enabled, load_settings(config).gestures, habits
+    if int(folder.name) < 3:
+        assert stored == ((), (), {})
+    else:
+        assert stored == (("triple_clench",), ("quadruple_blink",), {"clench": Habit(0.8, 40)})
 
 
 def test_a_stored_spare_stands_in(folder, tmp_path):

@@ -5,13 +5,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from support.profiles import install
-
 sys.path.append(str(Path(__file__).parents[2] / "tests"))
 
 from support.broker import any_broker
 from support.needs import ROOT
 from support.page import DESKTOP, PHONE, Site, chromium, go_to, open_page, press, see, see_state
+from support.profiles import install
 from support.rig import Rig
 from support.signals import FOUR, TASKS
 
@@ -53,6 +52,13 @@ def tour(site, pages):
     rig.perform("rest", 5)
     photograph(pages, "fit")
     site.flat_sites = set()
+    visit("Gestures")
+    for name in ("Triple clench", "Quadruple blink"):
+        phone.get_by_role("switch", name=name).check()
+    see(phone, "Try it now")
+    rig.wearer.move("triple_clench")
+    see(phone, "✓ Triple clench")
+    photograph(pages, "gestures")
     visit("Practise")
     photograph(pages, "practise")
     press(phone, "Start neurofeedback")

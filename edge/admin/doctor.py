@@ -51,7 +51,7 @@ def examine(config_path: Path | None) -> Iterator[Finding]:
         yield stuck
         return
     if all(finding.result != "fail" for finding in (driver, *adapter, *access)):
-        yield live_checks.check_signal(config, setup.model.card.channels if setup and setup.model else None)
+        yield live_checks.check_signal(config, setup)
     yield live_checks.check_daemon(config)
 
 
@@ -142,7 +142,9 @@ def _model(config_path: Path) -> "Generator[Finding, None, Setup | None]":
     except (EdgeError, OSError) as error:
         yield Finding("model", "fail", for_terminal(explain_error(error)))
         return None
-    if setup.model is None:
+    if setup.model is None and setup.settings.gestures:
+        yield Finding("model", "ok", "there is none, and gestures need none")
+    elif setup.model is None:
         yield Finding("model", "note", "There is none yet, so nothing can fire. Run `edge calibrate`.")
     elif setup.current.damage:
         yield Finding("model", "note", for_terminal(setup.current.damage))
@@ -150,6 +152,9 @@ def _model(config_path: Path) -> "Generator[Finding, None, Setup | None]":
         card = setup.model.card
         fit = "which the headset has" if setup.info else "to be checked when the stream appears"
         yield Finding("model", "ok", f"{', '.join(card.labels)} on {', '.join(card.channels)}, {fit}")
+    for name in setup.settings.gestures:
+        reason = setup.unseen_gestures.get(name)
+        yield Finding("gesture", "fail", reason) if reason else Finding("gesture", "ok", f"{name} is on")
     yield _frame_time(setup)
     return setup
 

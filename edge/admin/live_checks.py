@@ -4,6 +4,7 @@ import contextlib
 import os
 import time
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from edge.admin.finding import Finding
 from edge.base.sites import site_key
@@ -14,8 +15,11 @@ from edge.config import Config
 from edge.daemon.client import ask
 from edge.daemon.protocol import AskStatus
 from edge.daemon.settings import load_settings
+from edge.daemon.setup import Setup
+from edge.engine import Frame
 from edge.engine.contact_meter import ContactMeter
 from edge.errors import EdgeError, explain_os_error
+from edge.gestures import GestureReader
 from edge.messages.terminal import for_terminal
 from edge.quality import ADVICE, FAULTS
 
@@ -37,39 +41,53 @@ def check_storage(config: Config) -> Finding:
     return Finding("storage", "ok", f"{folder} can be written")
 
 
-def _listen(feed: Feed) -> tuple[dict[str, str], str]:
-    """Each site's contact, and the state that it gives, after some seconds of signal."""
-    meter, seconds, state, causes = None, 0.0, "", {}
+class Heard(NamedTuple):
+    # The sites with a fault, and its word.
+    troubled: dict[str, str]
+    state: str
+    visible_gestures: frozenset[str]
+
+
+def _listen(feed: Feed, gestures: Sequence[str]) -> Heard:
+    meter, reader, seconds, last = None, None, 0.0, Frame(0.0, "")
     deadline = time.monotonic() + CONNECT_SECONDS
     while seconds < SIGNAL_SECONDS:
         chunks = feed.read()
         if (info := feed.info) is not None and chunks:
             meter = meter or ContactMeter(info.sites, info.rate_hz, limits_uv=info.limits_uv)
+            reader = reader or GestureReader(gestures, info.sites, info.rate_hz, limits_uv=info.limits_uv)
             deadline = time.monotonic() + CONNECT_SECONDS
             for chunk in chunks:
                 seconds += chunk.samples.shape[1] / info.rate_hz
-                for frame in meter.push(*chunk):
-                    state, causes = frame.state, frame.causes
+                last = [last, *meter.push(*chunk)][-1]
+                reader.push(*chunk)
         elif time.monotonic() > deadline:
             raise EdgeError(feed.problem or "The headset sends nothing. Check that it is on and charged.")
-    assert meter is not None
-    return {site: word for site, word in meter.contact.items() if word in FAULTS} | causes, state
+    assert meter is not None and reader is not None
+    faults = {site: word for site, word in meter.contact.items() if word in FAULTS}
+    return Heard(faults | last.causes, last.state, reader.visible)
 
 
-def check_signal(config: Config, used_sites: Sequence[str] | None) -> Finding:
-    """A site that the model does not use is only noted. Without a model, all count."""
+def check_signal(config: Config, setup: Setup | None) -> Finding:
+    """A site that neither model nor gestures need is only noted. With neither, all count."""
+    gestures, model = (setup.gestures, setup.model) if setup else ((), None)
     try:
         with contextlib.closing(open_feed(config, calibrating=False)) as feed:
-            troubled, state = _listen(feed)
+            troubled, state, visible = _listen(feed, gestures)
     except EdgeError as error:
         return Finding("signal", "fail", str(error))
     if state == NOT_WORN:
         return Finding("signal", "fail", "The headset answers, but gives no EEG. Put it on, and check again.")
+    faults = [f"{site} is {word} ({ADVICE[word]})." for site, word in troubled.items()]
+    if hidden := [name for name in gestures if name not in visible]:
+        return Finding("signal", "fail", " ".join([f"It cannot show {' or '.join(hidden)} now.", *faults]))
     if not troubled:
         return Finding("signal", "ok", f"{SIGNAL_SECONDS:g} s of EEG came from every site")
-    matters = used_sites is None or not set(map(site_key, used_sites)).isdisjoint(map(site_key, troubled))
-    text = " ".join(f"{site} is {word} ({ADVICE[word]})." for site, word in troubled.items())
-    return Finding("signal", "fail" if matters else "note", text)
+    if model:
+        matters = not set(map(site_key, model.card.channels)).isdisjoint(map(site_key, troubled))
+    else:
+        matters = not gestures
+    return Finding("signal", "fail" if matters else "note", " ".join(faults))
 
 
 def is_daemon_stuck(config: Config) -> Finding | None:

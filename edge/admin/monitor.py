@@ -14,6 +14,7 @@ from edge.mqtt import topics
 
 TRACE_POINTS = 60
 STATE_HOLDS_SECONDS = 15.0
+GESTURE_HOLDS_SECONDS = 2.0
 _BARS = "▁▂▃▄▅▆▇█"
 
 
@@ -70,15 +71,21 @@ class Monitor:
             return {}
         return {_text(site): _text(word) for site, word in contact.items()}
 
+    def gesture(self, now: float) -> str:
+        """Empty unless one has just been made."""
+        return _text((self._payload(topics.GESTURE, now, GESTURE_HOLDS_SECONDS) or {}).get("event_type", ""))
+
     def score(self) -> str:
         return str(self._score)
 
     def line(self, now: float) -> str:
-        """For a pipe or a log: it changes only with the state or the contact."""
-        return "  ".join([self.state(now), *(f"{site} {word}" for site, word in self.contact(now).items())])
+        """For a pipe or a log: it changes only with the state, the contact or a gesture."""
+        contact = (f"{site} {word}" for site, word in self.contact(now).items())
+        return "  ".join([self.state(now), *contact, self.gesture(now)]).rstrip()
 
     def panel(self, now: float) -> Panel:
-        lines = [Text(self.state(now), "bold"), Text(), *contact_lines(self.contact(now)), Text()]
+        headline = Text.assemble((self.state(now), "bold"), "  ", (self.gesture(now), "bold green"))
+        lines = [headline, Text(), *contact_lines(self.contact(now)), Text()]
         if self._trace:
             is_fresh = self._payload(topics.LEVEL, now, LEVEL_HOLDS_SECONDS)
             lines.append(Text(f"{self.label}: {f'{self._trace[-1]:.0%}' if is_fresh else 'no level'}"))
@@ -89,6 +96,9 @@ class Monitor:
         if self._score.target is not None:
             lines.append(Text(f"Hold it above {self._score.target:.0%}. {self.score()}"))
         status = self._payload(topics.STATUS) or {}
+        if isinstance(gestures := status.get("gestures"), list) and gestures:
+            last = (self._payload(topics.GESTURE) or {}).get("event_type", "none yet")
+            lines.append(Text(f"Gestures: {_text(', '.join(map(str, gestures)))}. Last: {_text(last)}."))
         lines += [Text(_text(status[key]), "yellow") for key in ("cue", "reason") if status.get(key)]
         if status.get("problem") not in (None, status.get("reason")):
             lines.append(Text(_text(status["problem"]), "yellow"))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
+from edge.base.schema import require
 from edge.errors import EdgeError, suggest
 
 Movement: TypeAlias = Literal["clench", "blink"]
@@ -30,6 +31,9 @@ class Habit:
     # From one pulse to the next.
     pace_seconds: float
     strength_uv: float
+
+    def __post_init__(self) -> None:
+        require(self.pace_seconds > 0 and self.strength_uv > 0, "a pace and a strength must be above 0.")
 
 
 def check_gestures(names: Iterable[str]) -> tuple[str, ...]:

@@ -76,7 +76,10 @@ def _convert(kind: Any, value: Any, key: str) -> Any:
     if origin is dict or dataclasses.is_dataclass(kind):
         require(isinstance(value, dict), f"{key or 'the content'} must be a [table], not {value!r}.")
         if origin is dict:
-            return {name: _convert(parts[1], item, f"{key}.{name}") for name, item in value.items()}
+            return {
+                _convert(parts[0], name, key): _convert(parts[1], item, f"{key}.{name}")
+                for name, item in value.items()
+            }
         if issubclass(kind, Kind):
             kind, value = _named_kind(kind, value)
         return _convert_table(kind, value, f"{key}." if key else "")

@@ -138,7 +138,7 @@ class SimulatedFeed(Feed):
         return [Chunk(self.wearer.read(125))]
 
     def cue(self, cue: Cue) -> None:
-        self.wearer.task = cue.task if cue.task and cue.phase == "block" else REST
+        self.wearer.take_up(cue.task if cue.task and cue.phase == "block" else REST)
 
 
 def open_feed(config: Config, *, calibrating: bool) -> Feed:

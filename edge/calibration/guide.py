@@ -38,6 +38,19 @@ class SpoiledError(Exception):
     """The block that is being recorded is lost."""
 
 
+def take(feed: Feed, rate_hz: float, seconds: float) -> Iterator[tuple[Chunk, float]]:
+    """So much of the feed, each chunk with the seconds that are left after it."""
+    left = round(seconds * rate_hz)
+    while left > 0:
+        for samples, lost_samples in feed.read():
+            if left > 0:
+                chunk = Chunk(samples[:, :left], lost_samples)
+                left -= chunk.samples.shape[1] + lost_samples
+                yield chunk, max(left, 0) / rate_hz
+        if feed.info is None:
+            raise SpoiledError("the headset dropped out")
+
+
 class Guide:
     def __init__(self, feed: Feed, screen: Screen, sitting: Sitting) -> None:
         self._feed, self._screen, self._sitting, self._plan = feed, screen, sitting, sitting.plan
@@ -66,15 +79,8 @@ class Guide:
 
     def _take(self, seconds: float) -> Iterator[tuple[Chunk, float]]:
         """Chunks of the plan's sites, each with the seconds that are left after it."""
-        left = round(seconds * self._info.rate_hz)
-        while left > 0:
-            for samples, lost_samples in self._feed.read():
-                if left > 0:
-                    chunk = Chunk(samples[self._rows, :left], lost_samples)
-                    left -= chunk.samples.shape[1] + lost_samples
-                    yield chunk, max(left, 0) / self._info.rate_hz
-            if self._feed.info is None:
-                raise SpoiledError("the headset dropped out")
+        for (samples, lost_samples), left in take(self._feed, self._info.rate_hz, seconds):
+            yield Chunk(samples[self._rows], lost_samples), left
 
     def _check_contact(self) -> None:
         info = await_headset(self._feed, lambda note: self._screen.show_contact({}, note))

@@ -62,7 +62,7 @@ def _rehearse(config: Path | None, name: str | None) -> None:
             while daemon.poll() is None:
                 with contextlib.suppress(queue.Empty):
                     topic, payload = messages.get(timeout=0.5)
-                    if topic in (topics.STATE, topics.EVENT):
+                    if topic in (topics.STATE, topics.EVENT, topics.GESTURE):
                         print(topics.topic(DEVICE_ID, topic), json.dumps(payload), flush=True)
             raise EdgeError("The daemon has stopped. Its log above says why.")
 
@@ -74,7 +74,9 @@ def simulate(
     montage: Montage = None,
     channels: Channels = None,
     link: Annotated[Path | None, typer.Option(help="A fixed path for the serial port.")] = None,
-    tasks: Annotated[str, typer.Option(help="What the generated wearer does in turn.")] = "rest,arithmetic",
+    tasks: Annotated[
+        str, typer.Option(help="Tasks or gestures, which the generated wearer does in turn.")
+    ] = "rest,arithmetic",
     turn_seconds: Annotated[float, typer.Option(min=1, help="How long each turn lasts.")] = 20,
     speed: Annotated[float, typer.Option(min=0.1, max=20, help="Times real time.")] = 1,
     seed: Annotated[int | None, typer.Option(min=0, help="Makes the generated wearer repeatable.")] = None,

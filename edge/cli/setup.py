@@ -102,6 +102,7 @@ def init(
     device_id: Annotated[str, typer.Option("--id", help="Topics go under edge/<id>/.")] = "headset",
     broker: Broker = None,
     username: Annotated[str, typer.Option(help="The broker's login; its password is asked for.")] = "",
+    gestures: Annotated[str, typer.Option(help="Those to turn on, as triple_clench,quadruple_blink.")] = "",
     web: Annotated[
         bool | None,
         typer.Option(help="Let paired phones on the home network use the page.", show_default=False),
@@ -110,16 +111,26 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace a config that is there.")] = False,
 ) -> None:
     """Write a commented config."""
+    from edge.base.gestures import check_gestures
     from edge.base.sites import MONTAGES, choose_channels, pick, split_list
     from edge.base.storage import write_atomically
-    from edge.config import Config, DeviceConfig, HeadsetConfig, MqttConfig, WebConfig, user_config_path
+    from edge.config import (
+        Config,
+        DeviceConfig,
+        GesturesConfig,
+        HeadsetConfig,
+        MqttConfig,
+        WebConfig,
+        user_config_path,
+    )
     from edge.config_text import render_config
     from edge.sources.boards import LSL, is_freely_placed, plain_name, traits
     from edge.sources.live.drivers import describe, known_boards
 
     path = config or user_config_path()
     password_path = path.with_name(f"{path.stem}.password")
-    for target in (path, password_path)[: 1 + bool(username)]:
+    enabled = GesturesConfig(check_gestures(split_list(gestures)))
+    for target in (path, password_path) if username else (path,):
         if target.exists() and not force:
             raise EdgeError(f"{target} is there already. Edit it, or replace it with --force.")
     if from_scan:
@@ -148,7 +159,13 @@ def init(
     if web is None:
         web = confirm("Let paired phones on your home network use the page?", default=False)
     text = render_config(
-        Config(headset, device=device, mqtt=mqtt, web=WebConfig("0.0.0.0") if web else WebConfig())
+        Config(
+            headset,
+            device=device,
+            gestures=enabled,
+            mqtt=mqtt,
+            web=WebConfig("0.0.0.0") if web else WebConfig(),
+        )
     )
     path.parent.mkdir(parents=True, exist_ok=True)
     if username:

@@ -127,6 +127,12 @@ def use_profile(config: Config, name: str) -> bool:
     return False
 
 
+def turn_gesture_on(config: Config, name: str) -> None:
+    """Now or for the next start."""
+    if ask(config, protocol.Command(name, "ON")) is None:
+        load_settings(config).with_gesture(name, True).save(config)
+
+
 def change_settings(config: Config, **changes: Any) -> None:
     """`paused` or `sensitivity`, now or for the next start."""
     for name, value in changes.items():

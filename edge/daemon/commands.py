@@ -1,8 +1,10 @@
 """What each command does, from the broker or the socket."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from edge.base.gestures import GESTURES
 from edge.daemon.calibrations import Calibrations
 from edge.daemon.switch import Switch
 from edge.messages.kind import Message
@@ -23,6 +25,7 @@ class Commands:
             commands.PROFILE: switch.use_profile,
             commands.WRONG: switch.mark_wrong,
             commands.CALIBRATE: lambda what: calibrate[what](),
+            **{name: partial(switch.set_gesture, name) for name in GESTURES},
         }
 
     def try_to_obey(self, name: str, payload: bytes) -> Message | None:

@@ -25,6 +25,8 @@ class Activation:
     id: str
     task: str
     ts: float
+    # On the monotonic clock.
+    moment: float
     profile: Profile
     simulated: bool
     info: StreamInfo
@@ -55,7 +57,11 @@ class Activations:
 
     def note(self, task: str, profile: Profile, info: StreamInfo, *, simulated: bool) -> Activation:
         now = round(time.time(), 3)
-        self.latest.append(Activation(uuid.uuid4().hex, task, now, profile, simulated, info, [*self._chunks]))
+        self.latest.append(
+            Activation(
+                uuid.uuid4().hex, task, now, time.monotonic(), profile, simulated, info, [*self._chunks]
+            )
+        )
         return self.latest[-1]
 
     def save_as_mistake(self, activation_id: str) -> Activation:

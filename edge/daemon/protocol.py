@@ -1,8 +1,10 @@
 """What is said on the daemon's local socket, beside the samples."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from edge.base.cues import Cue
+from edge.base.gestures import Movement
 from edge.base.schema import as_table, build
 from edge.messages.kind import Kind, Message
 from edge.mqtt.status import Status
@@ -65,11 +67,22 @@ class HeadsetNews(News):
     problem: str | None
 
 
-class Fired(Kind):
+@dataclass(frozen=True)
+class Fired:
     id: str
+    # Or a gesture.
     task: str
     ts: float
-    marked_wrong: bool
+    # On the monotonic clock that all processes share.
+    moment: float
+    is_gesture: bool = False
+    marked_wrong: bool = False
+
+
+@dataclass(frozen=True)
+class SeenPulse:
+    moment: float
+    movement: Movement
 
 
 class View(News):
@@ -81,7 +94,9 @@ class View(News):
     levels: dict[str, float] | None
     labels: tuple[str, ...]
     sites: tuple[str, ...]
+    # Tasks and gestures, oldest first.
     activations: tuple[Fired, ...]
+    pulses: tuple[SeenPulse, ...]
 
 
 def encode(message: Request | News) -> bytes:

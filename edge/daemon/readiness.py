@@ -22,17 +22,27 @@ def reason_not_to_fire(switch: Switch) -> Message | None:
         return messages.Paused()
     if not switch.online:
         return switch.headset.problem or messages.HeadsetAway()
-    if switch.setup.model is None:
-        return messages.NoModel()
+    setup = switch.setup
+    if setup.model is None and not setup.gestures:
+        return setup.shortcoming if setup.settings.gestures else messages.NoModel()
     if switch.pipeline is None:
         return switch.problem or messages.ModelUnsuited()
-    return _signal_reason(switch) or _broker_reason(switch)
-
-
-def _signal_reason(switch: Switch) -> Message | None:
-    frame, seconds = switch.frame, time.monotonic() - switch.state_since
-    if frame.state == NOT_WORN:
+    if switch.frame.state == NOT_WORN:
         return messages.NotWorn()
+    return _broker_reason(switch) or _trigger_reason(switch)
+
+
+def _trigger_reason(switch: Switch) -> Message | None:
+    """Something may hang on each trigger, so all of them have to work."""
+    hidden = [name for name in switch.setup.gestures if name not in switch.gestures.visible]
+    if switch.setup.model and (reason := _task_reason(switch)):
+        gestures_work = bool(switch.setup.gestures) and not hidden
+        return messages.joined(reason, messages.GesturesStillWork()) if gestures_work else reason
+    return messages.GesturesHidden(tuple(name.replace("_", " ") for name in hidden)) if hidden else None
+
+
+def _task_reason(switch: Switch) -> Message | None:
+    frame, seconds = switch.frame, time.monotonic() - switch.state_since
     if frame.state == POOR_SIGNAL:
         sites_by_cause: dict[str, list[str]] = {}
         for site, cause in frame.causes.items():

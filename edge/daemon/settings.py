@@ -1,16 +1,17 @@
-"""What was chosen while running (profile, sensitivity, pause), kept across restarts."""
+"""What was chosen while running (profile, sensitivity, gestures, pause), kept across restarts."""
 
 import logging
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from edge.base.gestures import check_gestures
 from edge.base.storage import make_private_folder, read_json, write_json
 from edge.config import DEFAULT_PROFILE, Config
 from edge.errors import EdgeError
 from edge.profiles.profile import Current, Profile, read_stored
 
-SETTINGS_FORMAT = 1
+SETTINGS_FORMAT = 2
 SETTINGS_FILE = "settings.json"
 
 log = logging.getLogger(__name__)
@@ -26,9 +27,18 @@ class Settings:
     configured_model: str
     configured_sensitivity: float
     format: int = SETTINGS_FORMAT
+    gestures: tuple[str, ...] = ()
+    configured_gestures: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_gestures(self.gestures)
 
     def save(self, config: Config) -> None:
         write_json(make_private_folder(config.state_folder) / SETTINGS_FILE, self)
+
+    def with_gesture(self, name: str, is_on: bool) -> "Settings":
+        others = [each for each in self.gestures if each != name]
+        return replace(self, gestures=check_gestures([*others, name] if is_on else others))
 
     def open_model(self, config: Config) -> Current:
         if self.profile:
@@ -46,7 +56,10 @@ def load_settings(config: Config, chosen: Settings | None = None) -> Settings:
         if os.path.exists(model.path)
         else model.path or profile
     )
-    settings = Settings(profile, model.sensitivity, False, source, model.sensitivity)
+    gestures = check_gestures(config.gestures.enabled)
+    settings = Settings(
+        profile, model.sensitivity, False, source, model.sensitivity, SETTINGS_FORMAT, gestures, gestures
+    )
     if chosen is None and os.path.exists(config.state_folder / SETTINGS_FILE):
         try:
             chosen = read_json(config.state_folder / SETTINGS_FILE, Settings, SETTINGS_FORMAT)
@@ -58,4 +71,6 @@ def load_settings(config: Config, chosen: Settings | None = None) -> Settings:
         settings = replace(settings, profile=chosen.profile)
     if chosen.configured_sensitivity == model.sensitivity:
         settings = replace(settings, sensitivity=chosen.sensitivity)
+    if chosen.configured_gestures == gestures:
+        settings = replace(settings, gestures=chosen.gestures)
     return replace(settings, paused=chosen.paused)

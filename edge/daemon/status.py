@@ -56,6 +56,9 @@ class Reporter:
             cue=cue.text[:MAX_CUE_LENGTH] if cue else None,
             problem=switch.problem,
             version=__version__,
+            gestures=settings.gestures,
+            unseen_gestures=switch.setup.unseen_gestures,
+            last_gesture=switch.gestures.latest[-1].ts if switch.gestures.latest else None,
         )
 
     def _counters(self) -> Counters:

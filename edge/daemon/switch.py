@@ -1,4 +1,4 @@
-"""The model at work on the headset's samples, with its frames going to the broker."""
+"""The model and the gestures at work on the headset's samples, with what they find going to the broker."""
 
 import logging
 import time
@@ -7,14 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from edge.base.arrays import Chunk
-from edge.base.states import CALIBRATING, PAUSED, UNCERTAIN
+from edge.base.states import CALIBRATING, NOT_WORN, PAUSED, UNCERTAIN
+from edge.daemon.gestures import Gestures
 from edge.daemon.mistakes import Activations
 from edge.daemon.pipeline import Pipeline
 from edge.daemon.problems import Problems
+from edge.daemon.protocol import Fired
 from edge.daemon.setup import Setup
 from edge.engine import Frame
+from edge.errors import EdgeError
 from edge.messages.kind import Message
 from edge.messages.terminal import for_terminal
+from edge.mqtt import topics
 from edge.mqtt.client import Credentials
 from edge.mqtt.commands import WrongCommand
 from edge.mqtt.device import Device
@@ -41,6 +45,7 @@ class Switch:
         self.override: str | None = None
         self.lost_samples = 0
         self.activations = Activations()
+        self.gestures = Gestures()
         self.problems = Problems(lambda: self.device.publisher.hurry_status())
         self._page_url = ""
         self._start_over(None)
@@ -56,9 +61,19 @@ class Switch:
     def problem(self) -> Message | None:
         return self.headset.problem or self.problems.latest or self.setup.shortcoming
 
+    @property
+    def fired(self) -> tuple[Fired, ...]:
+        """The last activations and gestures, oldest first."""
+        tasks = (
+            Fired(each.id, each.task, each.ts, each.moment, marked_wrong=each.is_marked_wrong)
+            for each in self.activations.latest
+        )
+        return tuple(sorted([*tasks, *self.gestures.latest], key=lambda each: each.moment))
+
     def adopt(self, setup: Setup) -> None:
         self._fit_pipeline(setup)
         self.setup = setup
+        self.gestures.fit(setup)
         self.problems.forget(_CANNOT_RUN)
         config, model = setup.config, setup.model
         self._describe_device()
@@ -66,6 +81,8 @@ class Switch:
         self.device.publisher.hurry_status()
         if setup.shortcoming:
             log.warning("%s", for_terminal(setup.shortcoming))
+        if setup.gestures:
+            log.info("Gestures: %s.", ", ".join(setup.gestures))
         if model:
             source = f"profile {setup.settings.profile}" if setup.settings.profile else config.model.path
             log.info(
@@ -93,7 +110,18 @@ class Switch:
             log.info("The switch is %s.", "paused, so nothing fires" if changes["paused"] else "on again")
         self._save_settings()
 
+    def set_gesture(self, name: str, is_on: bool) -> None:
+        if is_on and (reason := self.setup.unseen_gestures.get(name)):
+            raise EdgeError(reason)
+        self.change_settings(gestures=self.setup.settings.with_gesture(name, is_on).gestures)
+        self.gestures.fit(self.setup)
+        self._describe_device()
+
     def mark_wrong(self, wish: WrongCommand) -> None:
+        meant = [each for each in self.fired if wish.activation_id in ("", each.id)]
+        if meant and meant[-1].is_gesture and not wish.is_undo:
+            # Otherwise the task before it, which may have been right, would be learned as wrong.
+            raise EdgeError("That was a gesture, and those are not learned. Try one with more pulses.")
         if wish.is_undo:
             self.activations.take_back(wish.activation_id)
             log.info("The activation is no longer marked wrong.")
@@ -104,6 +132,7 @@ class Switch:
     def set_calibrating(self, is_calibrating: bool) -> None:
         override = CALIBRATING if is_calibrating else PAUSED if self.setup.settings.paused else None
         if override != self.override:
+            self.gestures.forget()
             if override is None and self.pipeline:
                 # A task that began meanwhile must not fire afterwards.
                 self.pipeline.await_rest()
@@ -120,8 +149,10 @@ class Switch:
             self.online = self.headset.online
             self._start_over(self.pipeline)
             self.activations.forget_signal()
+            self.gestures.drop_signal()
             if self.online:
                 self.problems.attempt(_CANNOT_RUN, self._bind_stream)
+                self.gestures.fit(self.setup)
             elif self.pipeline:
                 self.pipeline.note_dropout()
         self.device.publisher.set_headset(self.online)
@@ -144,7 +175,9 @@ class Switch:
         labels = model.card.labels if model else ()
         profiles = profile_names(config.state_folder, with_model=True)
         self.device.announcer.set_device(
-            describe_device(config, labels, profiles, has_battery(config.headset), self._page_url)
+            describe_device(
+                config, labels, profiles, self.setup.gestures, has_battery(config.headset), self._page_url
+            )
         )
 
     def _fit_pipeline(self, setup: Setup) -> None:
@@ -172,6 +205,16 @@ class Switch:
 
     def _take(self, chunk: Chunk, polled_at: float) -> None:
         self.lost_samples += chunk.lost_samples
+        self._look_for_tasks(chunk, polled_at)
+        for gesture in self.gestures.push(chunk):
+            if self._may_publish(polled_at) and self.frame.state != NOT_WORN:
+                self.device.publisher.say_event(topics.GESTURE, gesture.name, self.gestures.note(gesture).id)
+
+    def _may_publish(self, polled_at: float) -> bool:
+        # The process may have been paused since the samples were found fresh.
+        return not self.override and time.monotonic() - polled_at < STALE_SECONDS
+
+    def _look_for_tasks(self, chunk: Chunk, polled_at: float) -> None:
         setup, info = self.setup, self.setup.info
         if self.pipeline is None or info is None:
             return
@@ -180,11 +223,10 @@ class Switch:
             if frame.state != self.frame.state:
                 self.state_since = time.monotonic()
             self.frame = frame
-            # The process may have been paused since these samples were found fresh.
-            if not self.override and time.monotonic() - polled_at < STALE_SECONDS:
+            if self._may_publish(polled_at):
                 self.device.publisher.set_frame(frame)
                 if frame.activated and setup.model:
                     noted = self.activations.note(
                         frame.state, setup.profile, info, simulated=setup.config.headset.simulated
                     )
-                    self.device.publisher.say_event(noted.task, noted.id)
+                    self.device.publisher.say_event(topics.EVENT, noted.task, noted.id)

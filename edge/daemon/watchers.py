@@ -3,7 +3,7 @@
 import time
 
 from edge.daemon.control import ControlServer
-from edge.daemon.protocol import Fired, View, encode
+from edge.daemon.protocol import View, encode
 from edge.daemon.status import Reporter
 from edge.daemon.switch import Switch
 from edge.engine import Frame
@@ -35,12 +35,12 @@ class Watchers:
 
     def _view(self, state: str, levels: dict[str, float] | None) -> View:
         model, info = self._switch.setup.model, self._switch.setup.info
-        latest = self._switch.activations.latest
         return View(
             self._reporter.status(),
             state,
             levels,
             labels=model.card.labels if model else (),
             sites=info.sites if info else (),
-            activations=tuple(Fired(each.id, each.task, each.ts, each.is_marked_wrong) for each in latest),
+            activations=self._switch.fired,
+            pulses=tuple(self._switch.gestures.pulses),
         )

@@ -33,7 +33,7 @@ def following_cues(
                 if isinstance(cue := cues.get_nowait()[1], dict):
                     is_over = cue.get("phase") == "done"
                     turns = take_turns(wearer, tasks, turn_seconds, announce) if is_over else None
-                    wearer.task = str(cue.get("task") or REST) if cue.get("phase") == "block" else REST
+                    wearer.take_up(str(cue.get("task") or REST) if cue.get("phase") == "block" else REST)
             return turns(count) if turns else wearer.read(count)
 
         yield signal

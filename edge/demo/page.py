@@ -27,7 +27,8 @@ def show_page(broker: MqttConfig, seconds: float | None, tell: Callable[[str], N
             rehearse(Profile(folder, SIMULATED_PROFILE), broker, lambda _: None)
         )
         tell(
-            "Open this link. The wearer takes turns at rest and arithmetic, and follows cues. Ctrl-C ends it."
+            "Open this link. The wearer takes turns at rest, arithmetic and a gesture, and follows cues."
+            " Ctrl-C ends it."
         )
         page = stack.enter_context(running("web", "--config", path))
         end = time.monotonic() + (seconds or math.inf)

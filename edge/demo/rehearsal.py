@@ -10,9 +10,10 @@ from subprocess import Popen
 from edge.base.states import REST
 from edge.config import Config, ModelConfig, MqttConfig, load_config
 from edge.demo.obedient import following_cues
-from edge.demo.show import TURN_SECONDS
+from edge.demo.show import GESTURE, TURN_SECONDS
 from edge.demo.stage import running, simulated_config
 from edge.errors import EdgeError
+from edge.gestures import why_unseen
 from edge.mqtt.device import forget
 from edge.mqtt.subscriber import connection
 from edge.profiles.profile import Profile
@@ -51,14 +52,17 @@ def rehearse(
             f"Profile {profile.name} holds no simulated model. Run `edge calibrate --simulate` first."
         )
     sites, tasks = model.card.channels, [label for label in model.card.labels if label != REST]
-    turns = [label for task in tasks for label in (REST, task)]
+    gestures = () if why_unseen(GESTURE, sites, RATE_HZ) else (GESTURE,)
+    turns = [label for task in (*tasks, *gestures) for label in (REST, task)]
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         shutil.copytree(profile.folder, Profile(folder, profile.name).folder)
         wearer = Wearer(sites, RATE_HZ)
         signal = stack.enter_context(following_cues(wearer, turns, TURN_SECONDS, broker, DEVICE_ID, announce))
         port = stack.enter_context(SimulatedCyton(signal)).port
-        path = simulated_config(folder, DEVICE_ID, sites, port, ModelConfig(profile=profile.name), broker)
+        path = simulated_config(
+            folder, DEVICE_ID, sites, port, ModelConfig(profile=profile.name), broker, gestures
+        )
         # A real broker is left without a ghost device, once the daemon has gone.
         stack.callback(forget, load_config(path))
         yield stack.enter_context(running("run", "--config", path)), path

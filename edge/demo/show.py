@@ -19,21 +19,24 @@ from edge.sources.simulated.playback import take_turns
 from edge.sources.simulated.wearer import Wearer
 
 TASKS = (REST, "arithmetic")
+GESTURE = "triple_clench"
 TURN_SECONDS = 12
 START_SECONDS = 25
-_SHOWN = (topics.AVAILABILITY, topics.HEADSET, topics.STATE, topics.EVENT)
+_SHOWN = (topics.AVAILABILITY, topics.HEADSET, topics.STATE, topics.EVENT, topics.GESTURE)
 
 
 def show(model: Model, wearer: Wearer, broker: MqttConfig, seconds: float) -> Generator[str, None, None]:
     """A line for each message, until `seconds` after the headset came online, and at least one state."""
-    wearer.task = REST
-    signal = take_turns(wearer, TASKS, TURN_SECONDS, lambda _task: None)
+    doing = [REST]
+    signal = take_turns(wearer, (*TASKS, REST, GESTURE), TURN_SECONDS, doing.append)
     with contextlib.ExitStack() as stack:
         messages = listen(stack.enter_context(connection(broker)), topics.topic("demo", "+"))
         headset = stack.enter_context(SimulatedCyton(signal))
         # A real broker is left without a ghost device, once the daemon has gone.
         afterwards = stack.enter_context(contextlib.ExitStack())
-        daemon, config = stack.enter_context(simulated_daemon(model, headset.port, broker))
+        daemon, config = stack.enter_context(
+            simulated_daemon(model, headset.port, broker, gestures=(GESTURE,))
+        )
         afterwards.callback(forget, config)
         yield f"{'time':>6}  {'simulated wearer':<17} subscriber to edge/demo/#"
         deadline, has_state = time.monotonic() + START_SECONDS, False
@@ -49,4 +52,4 @@ def show(model: Model, wearer: Wearer, broker: MqttConfig, seconds: float) -> Ge
                     has_state |= payload["state"] in TASKS
                 if name in _SHOWN:
                     text = payload if isinstance(payload, str) else json.dumps(payload)
-                    yield f"{headset.sent_samples / RATE_HZ:4.0f} s  {wearer.task:<17} {name:<13} {text}"
+                    yield f"{headset.sent_samples / RATE_HZ:4.0f} s  {doing[-1]:<17} {name:<13} {text}"

@@ -9,7 +9,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from edge.config import Config, DeviceConfig, HeadsetConfig, ModelConfig, MqttConfig, WebConfig, load_config
+from edge.config import (
+    Config,
+    DeviceConfig,
+    GesturesConfig,
+    HeadsetConfig,
+    ModelConfig,
+    MqttConfig,
+    WebConfig,
+    load_config,
+)
 from edge.config_text import render_config
 from edge.model import Model
 
@@ -22,9 +31,16 @@ def free_port() -> int:
 
 
 def simulated_config(
-    folder: Path, device_id: str, sites: Sequence[str], port: str, model: ModelConfig, broker: MqttConfig
+    folder: Path,
+    device_id: str,
+    sites: Sequence[str],
+    port: str,
+    model: ModelConfig,
+    broker: MqttConfig,
+    gestures: tuple[str, ...] = (),
 ) -> Path:
-    config = Config(HeadsetConfig("cyton", tuple(sites), port, simulated=True), model=model, mqtt=broker)
+    headset = HeadsetConfig("cyton", tuple(sites), port, simulated=True)
+    config = Config(headset, model=model, gestures=GesturesConfig(gestures), mqtt=broker)
     device = DeviceConfig(device_id, f"EEG {device_id} (simulated)", str(folder))
     path = folder / f"{device_id}.toml"
     path.write_text(render_config(replace(config, device=device, web=WebConfig(port=free_port()))))
@@ -47,12 +63,14 @@ def running(*words: str | Path, quiet: bool = False) -> Iterator[subprocess.Pope
 
 @contextlib.contextmanager
 def simulated_daemon(
-    model: Model, port: str, broker: MqttConfig, *, quiet: bool = False
+    model: Model, port: str, broker: MqttConfig, *, quiet: bool = False, gestures: tuple[str, ...] = ()
 ) -> Iterator[tuple[subprocess.Popen[bytes], Config]]:
     """`edge run` on a simulated Cyton at `port`, with its config and state in a temporary folder."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         model.save(folder / "demo.onnx")
-        path = simulated_config(folder, "demo", model.card.channels, port, ModelConfig("demo.onnx"), broker)
+        path = simulated_config(
+            folder, "demo", model.card.channels, port, ModelConfig("demo.onnx"), broker, gestures
+        )
         with running("run", "--config", path, quiet=quiet) as daemon:
             yield daemon, load_config(path)

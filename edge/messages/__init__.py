@@ -50,6 +50,13 @@ class StuckInTask(Notice):
     minutes: int
 
 
+class GesturesHidden(Notice):
+    gestures: tuple[str, ...]
+
+
+class GesturesStillWork(Notice): ...
+
+
 class BrokerAway(Notice): ...
 
 
@@ -188,6 +195,9 @@ class Overtaken(Notice):
 class LessonSetAside(Notice):
     profile: str
     harm: str
+
+
+class TryAGesture(Notice): ...
 
 
 class RecordMoreBlocks(Notice): ...

@@ -63,6 +63,7 @@ SENTENCES: Wording = {
         "With the new recordings the model would {harm}. They are set aside; "
         "“Recordings”, under Profiles, can bring them back."
     ),
+    messages.TryAGesture: "Try a gesture, such as three clenches of the jaw. It needs no calibration.",
     messages.RecordMoreBlocks: (
         "Calibrate again and add it to the earlier sittings, work harder at the task, or try another one."
     ),

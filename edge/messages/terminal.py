@@ -71,6 +71,9 @@ SENTENCES: Wording = {
         "With the new recordings the model would {harm}. They are set aside; "
         "`edge profile recordings '{profile}'` lists them, and can bring them back."
     ),
+    messages.TryAGesture: (
+        "Try a gesture, which needs no calibration: `edge practice --gestures` finds the one that suits you."
+    ),
     messages.RecordMoreBlocks: (
         "Record more blocks (`edge calibrate --add`), work harder at the task, or try another one."
     ),

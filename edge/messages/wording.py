@@ -21,6 +21,10 @@ SHARED: Wording = {
         "The state has been {task} for over {minutes} minutes, and it fires again only after rest. "
         "If you are resting, refit the headset and calibrate."
     ),
+    messages.GesturesHidden: (
+        "The electrodes cannot show a {gestures} now. Keep still for a moment, or refit the headset."
+    ),
+    messages.GesturesStillWork: "Gestures still work.",
     messages.BrokerAway: "The broker is not connected yet. Check that it runs.",
     messages.DaemonStopped: "The daemon has stopped. Start it, or its service.",
     messages.QuickCalibrationLost: (

@@ -24,12 +24,16 @@ _MEANING = {
 _NEXT: dict[Verdict, Message] = {
     GOOD: "Use it for an hour before you tie anything to it. Lower the sensitivity if it fires by mistake.",
     WEAK: messages.RecordMoreBlocks(),
-    UNUSABLE: "Check the electrodes, then try tasks that differ more. Eyes closed is the easiest.",
+    UNUSABLE: messages.joined(
+        messages.TryAGesture(),
+        "For a task, check the electrodes, then try one that differs more. Eyes closed is the easiest.",
+    ),
     UNVERIFIED: messages.RecordBlocksInTurn(MIN_BLOCKS + 1),
 }
-_AFTER_EYES = (
+_AFTER_EYES = messages.joined(
+    messages.TryAGesture(),
     "Closed eyes show best at the back of the head and behind the ears. Wet those electrodes and press them "
-    "on, and try again when you are wide awake. In some people they hardly show; then try arithmetic."
+    "on, and try again when you are wide awake. In some people they hardly show; then try arithmetic.",
 )
 
 

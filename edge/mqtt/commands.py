@@ -4,6 +4,7 @@ import contextlib
 import re
 from typing import NamedTuple
 
+from edge.base.gestures import GESTURES
 from edge.base.states import check_name
 from edge.errors import EdgeError, suggest
 
@@ -26,7 +27,7 @@ def parse_command(name: str, payload: bytes) -> bool | float | str | WrongComman
     text = payload.decode(errors="replace").strip()
     if name == PROFILE:
         return check_name(text, "profile name")
-    if name == PAUSED and text.lower() in _SWITCH:
+    if (name == PAUSED or name in GESTURES) and text.lower() in _SWITCH:
         return _SWITCH[text.lower()]
     if name == CALIBRATE and text.lower() in ("quick", "cancel", "undo"):
         return text.lower()
@@ -37,7 +38,7 @@ def parse_command(name: str, payload: bytes) -> bool | float | str | WrongComman
             if 0 <= float(text) <= 1:
                 return float(text)
     takes = {
-        PAUSED: "ON or OFF",
+        **dict.fromkeys((PAUSED, *GESTURES), "ON or OFF"),
         SENSITIVITY: "a number from 0 to 1",
         CALIBRATE: "quick, cancel or undo",
         WRONG: "last, an event's id, undo, or undo and an id",

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from edge import __version__
+from edge.base.gestures import GESTURES
 from edge.base.states import RESERVED, REST
 from edge.config import Config
 from edge.mqtt import commands, topics
@@ -41,7 +42,9 @@ def _entity(
 ) -> dict[str, Any]:
     """What follows the wearer is unavailable without the headset; the rest only without the daemon."""
     needs = [topics.AVAILABILITY]
-    if source in (topics.STATE, topics.EVENT, topics.LEVEL) or keys.pop("needs_headset", False):
+    if source in (topics.STATE, topics.EVENT, topics.GESTURE, topics.LEVEL) or keys.pop(
+        "needs_headset", False
+    ):
         needs.append(topics.HEADSET)
     entity = {"platform": platform, "name": name, "availability_mode": "all", **keys}
     entity["availability"] = [{"topic": topics.topic(config.device.id, need)} for need in needs]
@@ -76,6 +79,29 @@ def _wearer_entities(config: Config, labels: Sequence[str]) -> Components:
             enabled_by_default=False,
             **expiring,
         )
+    return found
+
+
+def _gesture_entities(config: Config, gestures: Sequence[str]) -> Components:
+    """An event entity, and a device trigger for each, as a remote's buttons have."""
+    if not gestures:
+        return {}
+    keys: dict[str, Any] = {
+        "event_types": list(gestures),
+        "device_class": "button",
+        "icon": "mdi:gesture-double-tap",
+    }
+    found = {"gesture": _entity(config, "event", "Gesture", topics.GESTURE, "", **keys)}
+    for name in gestures:
+        found[f"trigger_{name}"] = {
+            "platform": "device_automation",
+            "automation_type": "trigger",
+            "type": "gesture",
+            "subtype": name,
+            "topic": topics.topic(config.device.id, topics.GESTURE),
+            "value_template": "{{ value_json.event_type }}",
+            "payload": name,
+        }
     return found
 
 
@@ -173,6 +199,9 @@ def _command_entities(config: Config, profiles: Sequence[str]) -> Components:
             "button", "Undo quick calibration", commands.CALIBRATE, "", payload_press="undo"
         ),
     }
+    for name in GESTURES:
+        is_on = f"'ON' if '{name}' in value_json.gestures | default([]) else 'OFF'"
+        found[name] = entity("switch", _title(name), name, is_on, entity_category="config")
     if profiles:
         found["profile"] = entity(
             "select",
@@ -186,11 +215,17 @@ def _command_entities(config: Config, profiles: Sequence[str]) -> Components:
 
 
 def describe_device(
-    config: Config, labels: Sequence[str], profiles: Sequence[str], has_battery: bool, page_url: str = ""
+    config: Config,
+    labels: Sequence[str],
+    profiles: Sequence[str],
+    gestures: Sequence[str],
+    has_battery: bool,
+    page_url: str = "",
 ) -> dict[str, Any]:
     """The payload of `discovery_topic`."""
     device_id = config.device.id
-    components = _wearer_entities(config, labels) | _status_entities(config, has_battery)
+    components = _wearer_entities(config, labels) | _gesture_entities(config, gestures)
+    components |= _status_entities(config, has_battery)
     if config.mqtt.commands:
         components |= _command_entities(config, profiles)
     return {

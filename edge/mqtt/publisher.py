@@ -77,9 +77,10 @@ class Publisher:
             levels = {label: round(value, 3) for label, value in frame.probabilities.items()}
             self._link.publish_passing(self._topic(topics.LEVEL), json.dumps(levels))
 
-    def say_event(self, task: str, event_id: str) -> None:
-        payload = stamped(event_type=task, id=event_id)
-        self._link.publish_passing(self._topic(topics.EVENT), payload, is_event=True)
+    def say_event(self, topic: str, name: str, event_id: str) -> None:
+        """An activation of a task, or a gesture."""
+        payload = stamped(event_type=name, id=event_id)
+        self._link.publish_passing(self._topic(topic), payload, is_event=True)
 
     def beat(self) -> None:
         """Send the state if it has changed or its heartbeat is due."""

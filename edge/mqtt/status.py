@@ -28,6 +28,11 @@ class Status:
     cue: str | None
     problem: Message | None
     version: str
+    # Those that are on.
+    gestures: tuple[str, ...]
+    # Those that the headset cannot show, each with the reason.
+    unseen_gestures: dict[str, str]
+    last_gesture: float | None
 
 
 @dataclass(frozen=True)

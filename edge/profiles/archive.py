@@ -16,6 +16,7 @@ from edge.base.storage import PRIVATE_FILE_MODE, make_private_folder, read_json,
 from edge.errors import EdgeError
 from edge.model.container import looks_like_onnx
 from edge.model.model import parse_model, read_model_file
+from edge.profiles.habits import HABITS, HABITS_FORMAT, StoredHabits
 from edge.profiles.ledger import LEDGER, LEDGER_FORMAT, Ledger
 from edge.profiles.profile import EARLIER, MODEL, PROFILES, RECORDINGS, Profile
 from edge.profiles.sitting import PLAN, PLAN_FORMAT, Plan
@@ -28,7 +29,7 @@ MAX_MEMBERS = 20_000
 _MANIFEST = "profile.json"
 # Nothing else is packed or unpacked, so no name can lead out of the profile's folder.
 _MEMBER = re.compile(
-    rf"{MODEL}|{LEDGER}|{EARLIER}/\d{{6}}\.onnx"
+    rf"{MODEL}|{LEDGER}|{HABITS}|{EARLIER}/\d{{6}}\.onnx"
     rf"|{RECORDINGS}/[\w-]+/(plan\.json|report\.html|\d+-[\w -]+\.bdf)"
 )
 
@@ -134,6 +135,8 @@ def _check(path: Path, source: str) -> None:
         read_json(path, Plan, PLAN_FORMAT, source)
     elif path.name == LEDGER:
         read_json(path, Ledger, LEDGER_FORMAT, source)
+    elif path.name == HABITS:
+        read_json(path, StoredHabits, HABITS_FORMAT, source)
 
 
 def _check_recording(path: Path, source: str) -> None:

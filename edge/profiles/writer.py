@@ -16,6 +16,7 @@ from datetime import datetime
 from pathlib import Path
 
 from edge import messages
+from edge.base.gestures import Habit, Movement
 from edge.base.storage import (
     PRIVATE_FILE_MODE,
     make_private_folder,
@@ -26,6 +27,7 @@ from edge.base.storage import (
 from edge.errors import EdgeError
 from edge.model import Model
 from edge.model.adjustment import carry_over
+from edge.profiles.habits import HABITS, StoredHabits
 from edge.profiles.ledger import LEDGER, Entry, Ledger
 from edge.profiles.profile import EARLIER, PROFILES, RECORDINGS, Current, Profile, digest_of, read_stored
 from edge.profiles.sitting import PLAN, PLAN_FORMAT, REPORT, Plan, Sitting, all_sittings, sittings_behind
@@ -182,6 +184,9 @@ class Writer:
                 path.unlink()
         earlier.replace(profile.model_path)
         sync_folder(profile.folder)
+
+    def store_habits(self, habits: dict[Movement, Habit]) -> None:
+        write_json(self._make_folder() / HABITS, StoredHabits(habits))
 
     def create(self, unpacked: Path) -> None:
         """Make the profile from a finished folder beside it."""

@@ -40,6 +40,8 @@ class Ending:
     switch_follows: str | None = None
     # As `edge practice --json` has it.
     practice: dict[str, object] | None = None
+    # The gesture that a check recommends.
+    gesture: str | None = None
 
     @property
     def summary(self) -> str:

@@ -12,6 +12,7 @@ from edge.base.cues import Cue
 from edge.calibration import practice, session
 from edge.calibration.conclusion import Conclusion, Outcome, put_to_use
 from edge.calibration.feedback import TargetScore
+from edge.calibration.gesture_check import check_gestures_of
 from edge.calibration.session import Wearer
 from edge.config import Config
 from edge.errors import EdgeError, explain_error
@@ -60,6 +61,9 @@ class Job:
         feed = self._feed = PageFeed(self._config, activity)
         if order.kind == "practice":
             return self._practise(wearer, feed)
+        if order.kind == "gestures":
+            review = check_gestures_of(wearer, feed, activity)
+            return Ending(tuple(review.lines), gesture=review.recommended)
         if order.kind == "feedback":
             return self._give_feedback(wearer, feed)
         calibrate = self._calibrate_quickly if order.kind == "quick" else self._calibrate

@@ -49,6 +49,7 @@ def _as_shown(view: View) -> dict[str, Any]:
         "sites": view.sites,
         "places": [position(site) for site in view.sites],
         "activations": as_table(view.activations),
+        "pulses": as_table(view.pulses),
     }
 
 

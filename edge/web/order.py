@@ -15,7 +15,9 @@ _WISHES = {"resume": "tasks", "learn": "everyday", "learn_practice": "everyday"}
 class Order:
     """What a page asks for. Without a profile, it is the one in use."""
 
-    kind: Literal["tasks", "quick", "everyday", "resume", "learn", "learn_practice", "practice", "feedback"]
+    kind: Literal[
+        "tasks", "quick", "everyday", "resume", "learn", "learn_practice", "practice", "feedback", "gestures"
+    ]
     profile: str = ""
     tasks: tuple[str, ...] = ()
     sites: tuple[str, ...] = ()

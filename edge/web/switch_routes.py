@@ -10,6 +10,8 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
+from edge.base.gestures import GESTURES
+from edge.calibration.gesture_check import instruction
 from edge.calibration.tasks import BUILT_IN, prompt
 from edge.config import Config
 from edge.daemon.client import ask
@@ -57,7 +59,11 @@ class SwitchRoutes:
     async def _about(self, _request: Request) -> Response:
         device = self._config.device
         examples = {task: prompt(task, 1, Random(0)).instruction for task in BUILT_IN[1:]}
-        about = {"name": device.name or f"EEG {device.id}", "tasks": examples}
+        gestures = {
+            name: {"movement": rhythm.movement, "instruction": instruction(name)}
+            for name, rhythm in GESTURES.items()
+        }
+        about = {"name": device.name or f"EEG {device.id}", "tasks": examples, "gestures": gestures}
         return JSONResponse(about | {"advice": ADVICE, "faults": sorted(FAULTS)})
 
     async def _command(self, request: Request) -> Response:

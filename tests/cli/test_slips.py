@@ -12,6 +12,7 @@ from edge.base.extras import how_to_install
 from edge.base.sites import lookalike
 from edge.base.wrapping import wrap
 from edge.config import state_folder_of
+from edge.messages.terminal import for_terminal
 from edge.model.validation import Validation
 from edge.model.verdicts import explain
 from edge.profiles.profile import Profile
@@ -34,8 +35,11 @@ def test_init_and_train_name_the_site_that_was_meant(edge, tmp_path):
 
 def test_closed_eyes_are_not_advised_after_they_have_failed():
     def advice(task):
-        return explain(Validation("unusable", ("rest", task))).next_step
+        return for_terminal(explain(Validation("unusable", ("rest", task))).next_step)
 
+    assert advice("arithmetic").startswith("Try a gesture") and advice("eyes_closed").startswith(
+        "Try a gesture"
+    )
     assert "Eyes closed is the easiest" in advice("arithmetic")
     assert "easiest" not in advice("eyes_closed")
 

@@ -93,11 +93,12 @@ def test_a_setup_that_cannot_work_is_refused_at_start(rig, change, reason):
 
 @pytest.mark.live
 def test_the_demo_says_that_it_is_simulated_shows_both_states_and_ends():
-    shown = subprocess.run([*EDGE, "demo", "--seconds", "22"], capture_output=True, text=True, timeout=180)
+    shown = subprocess.run([*EDGE, "demo", "--seconds", "44"], capture_output=True, text=True, timeout=180)
     assert shown.returncode == 0, shown.stderr
     assert "simulated" in shown.stdout.splitlines()[0]
     states = [json.loads(line[line.index("{") :]) for line in shown.stdout.splitlines() if " state " in line]
-    assert changes(state["state"] for state in states) == ["rest", "arithmetic"]
+    assert changes(state["state"] for state in states) == ["rest", "arithmetic", "rest"]
+    assert shown.stdout.count('"event_type": "triple_clench"') == 1
 
 
 def test_the_demo_can_use_the_users_broker_and_leaves_nothing_on_it(rig):

@@ -6,13 +6,16 @@ import os
 import socket
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
+from homeassistant.components.device_automation import DeviceAutomationType
 from homeassistant.helpers import device_registry, entity_registry
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import (
     MockConfigEntry,
     async_capture_events,
+    async_get_device_automations,
     async_mock_service,
 )
 
@@ -22,6 +25,9 @@ PORT = 1883
 STATE, TASK = "sensor.eeg_desk_state", "binary_sensor.eeg_desk_arithmetic"
 ACTIVATION, PAUSE = "event.eeg_desk_activation", "switch.eeg_desk_pause"
 CAN_FIRE = "binary_sensor.eeg_desk_can_fire"
+GESTURE, TRIPLE_CLENCH = "event.eeg_desk_gesture", "switch.eeg_desk_triple_clench"
+TESTS = Path(__file__).parents[1]
+DATA = Path(os.environ.get("EDGE_TEST_DATA", TESTS.parents[1] / "shared/data"))
 
 
 @pytest.fixture
@@ -31,25 +37,24 @@ def expected_lingering_timers():
 
 @pytest.fixture
 def start(tmp_path, socket_enabled):
-    """Starts a command, beside a broker and a profile for the simulated wearer."""
+    """Starts a command, beside a broker."""
     assert [name for _, name in socket.if_nameindex() if name.startswith(("eth", "en", "wl"))] == []
     (tmp_path / "mosquitto.conf").write_text(f"user root\nlistener {PORT} 127.0.0.1\nallow_anonymous true\n")
     (tmp_path / "edge.toml").write_text(
         '[device]\nid = "desk"\nstate_dir = "state"\n[model]\nprofile = "simulated"\n'
         f'[headset]\nboard = "cyton"\nserial_port = "{tmp_path}/cyton"\n'
-        'channels = ["F8", "F3", "O2", "AF3"]\n'
+        'simulated = true\nchannels = ["F8", "F3", "O2", "AF3"]\n'
         f'[mqtt]\nhost = "127.0.0.1"\nport = {PORT}\n'
     )
     with contextlib.ExitStack() as stack:
 
-        def start(*command):
-            environment = os.environ | {"EDGE_CONFIG": str(tmp_path / "edge.toml")}
-            process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, env=environment))
+        def start(*command, env=None, **options):
+            environment = os.environ | {"EDGE_CONFIG": str(tmp_path / "edge.toml")} | (env or {})
+            process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, env=environment, **options))
             stack.callback(process.kill)
             return process
 
         start("mosquitto", "-c", "mosquitto.conf")
-        assert start(EDGE, "calibrate", "--simulate").wait() == 0
         yield start
 
 
@@ -58,6 +63,68 @@ async def until(condition, what):
     while not condition():
         assert time.monotonic() < deadline, f"no sign of {what}"
         await asyncio.sleep(0.05)
+
+
+async def connect(hass, start, folder):
+    hass.config.config_dir = str(folder)
+    (folder / "configuration.yaml").touch()
+    assert start(EDGE, "blueprints", "blueprints/automation").wait() == 0
+    entry = MockConfigEntry(
+        domain="mqtt", data={"broker": "127.0.0.1", "port": PORT}, version=1, minor_version=2
+    )
+    entry.add_to_hass(hass)
+    assert await hass.config_entries.async_setup(entry.entry_id)
+    return entry
+
+
+def complaints(caplog):
+    about_us = ("homeassistant.components", "homeassistant.helpers.template")
+    serious = [record for record in caplog.records if record.levelname in ("WARNING", "ERROR")]
+    return [record.message for record in serious if record.name.startswith(about_us)]
+
+
+async def test_real_bites_reach_the_event_entity_a_device_trigger_and_the_blueprint(
+    hass, start, tmp_path, caplog
+):
+    if not (DATA / "raw").is_dir():
+        (pytest.fail if os.environ.get("EDGE_TEST_STRICT") else pytest.skip)(f"no recordings in {DATA}")
+    entry = await connect(hass, start, tmp_path)
+    (tmp_path / "edge.toml").write_text(
+        '[device]\nid = "desk"\nstate_dir = "state"\n[headset]\nboard = "muse_2"\ndriver = "direct"\n'
+        f'[mqtt]\nhost = "127.0.0.1"\nport = {PORT}\n'
+    )
+    command = Path(EDGE).with_name("python"), "-m", "support.biting_muse", tmp_path
+    muse = start(
+        *command, env={"PYTHONPATH": str(TESTS)}, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    )
+    start(EDGE, "run", env={"DBUS_SYSTEM_BUS_ADDRESS": muse.stdout.readline().strip()})
+    await until(lambda: hass.states.is_state(TRIPLE_CLENCH, "off"), "the gesture's switch")
+    assert hass.states.get(GESTURE) is None
+    await hass.services.async_call("switch", "turn_on", {"entity_id": TRIPLE_CLENCH}, True)
+    await until(lambda: hass.states.is_state(CAN_FIRE, "on") and hass.states.get(GESTURE), "that it can fire")
+
+    (device,) = device_registry.async_get(hass).devices.values()
+    assert await async_setup_component(hass, "device_automation", {})
+    offered = await async_get_device_automations(hass, DeviceAutomationType.TRIGGER, device.id)
+    (trigger,) = (each for each in offered if each["domain"] == "mqtt")
+    assert (trigger["type"], trigger["subtype"]) == ("gesture", "triple_clench")
+    given = {"activation": GESTURE, "task": "triple_clench", "actions": [{"event": "lamp"}]}
+    automations = [
+        {"use_blueprint": {"path": "on_activation.yaml", "input": given}},
+        {"triggers": [trigger], "actions": [{"event": "fan"}]},
+    ]
+    lamp, fan = (async_capture_events(hass, event) for event in ("lamp", "fan"))
+    assert await async_setup_component(hass, "automation", {"automation": automations})
+    await until(lambda: len(lamp) >= 2 and len(fan) >= 2, "two gestures")
+    assert hass.states.get(GESTURE).attributes["event_type"] == "triple_clench"
+    assert hass.states.is_state("sensor.eeg_desk_problem", "ok")
+
+    await hass.services.async_call("switch", "turn_off", {"entity_id": TRIPLE_CLENCH}, True)
+    await until(lambda: hass.states.get(GESTURE) is None, "the entity's removal")
+    assert not complaints(caplog)
+    muse.stdin.close()
+    muse.wait()
+    await hass.config_entries.async_unload(entry.entry_id)
 
 
 async def test_the_device_appears_follows_the_wearer_and_leaves(hass, start, tmp_path, caplog):
@@ -72,14 +139,8 @@ async def test_the_device_appears_follows_the_wearer_and_leaves(hass, start, tmp
             EDGE, "simulate", "--link", "cyton", "--turn-seconds", "15", "--speed", "3", "--seed", "1"
         )
 
-    hass.config.config_dir = str(tmp_path)
-    (tmp_path / "configuration.yaml").touch()
-    assert start(EDGE, "blueprints", "blueprints/automation").wait() == 0
-    entry = MockConfigEntry(
-        domain="mqtt", data={"broker": "127.0.0.1", "port": PORT}, version=1, minor_version=2
-    )
-    entry.add_to_hass(hass)
-    assert await hass.config_entries.async_setup(entry.entry_id)
+    assert start(EDGE, "calibrate", "--simulate").wait() == 0
+    entry = await connect(hass, start, tmp_path)
     uses = [
         ("on_activation", {"activation": ACTIVATION, "task": "arithmetic", "actions": [{"event": "lamp"}]}),
         (
@@ -126,6 +187,8 @@ async def test_the_device_appears_follows_the_wearer_and_leaves(hass, start, tmp
     await until(lambda: hass.states.get("sensor.eeg_desk_last_activation").state[:2] == "20", "its time")
     await call("button.eeg_desk_that_was_wrong", "press")
     await until(lambda: list(tmp_path.rglob("recordings/*/plan.json"))[1:], "the saved mistake")
+    await call("button.eeg_desk_undo_that_was_wrong", "press")
+    await until(lambda: not list(tmp_path.glob("state/profiles/simulated/*/*/plan.json"))[1:], "its removal")
 
     await call(PAUSE, "turn_on")
     await alert("The switch is paused")
@@ -159,7 +222,5 @@ async def test_the_device_appears_follows_the_wearer_and_leaves(hass, start, tmp
     forget = start(EDGE, "forget")
     await until(lambda: not device_registry.async_get(hass).devices, "the device's removal")
     assert forget.wait() == 0 and hass.states.get(STATE) is None
-    complaints = [record for record in caplog.records if record.levelname in ("WARNING", "ERROR")]
-    about_us = ("homeassistant.components", "homeassistant.helpers.template")
-    assert not [record.message for record in complaints if record.name.startswith(about_us)]
+    assert not complaints(caplog)
     await hass.config_entries.async_unload(entry.entry_id)

@@ -50,7 +50,7 @@ class Site:
             nonlocal heard
             if len(cues := self.subscriber.payloads("cue")) > heard:
                 heard = len(cues)
-                rig.wearer.task = cues[-1]["task"] if cues[-1]["phase"] == "block" else "rest"
+                rig.wearer.take_up(cues[-1]["task"] if cues[-1]["phase"] == "block" else "rest")
             samples = rig.wearer.read(count)
             samples[[FOUR.index(site) for site in set(self.flat_sites)]] = 0
             return samples

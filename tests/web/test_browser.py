@@ -12,6 +12,7 @@ from support.profiles import folders, install
 from support.rig import EDGE
 from support.signals import FOUR
 
+from edge.base.gestures import GESTURES
 from edge.profiles.profile import Profile
 from edge.profiles.sitting import lessons
 
@@ -267,6 +268,38 @@ def test_a_training_that_is_stopped_here_or_elsewhere_stores_nothing_and_can_go_
     press(page, "Go on with it")
     see(page, "Verdict: ", 120)
     assert profile.load()
+
+
+def test_after_an_unusable_calibration_a_gesture_is_found_turned_on_and_shown(site, browse):
+    # Whatever the cues say, this wearer's tasks do not show.
+    site.rig.wearer.take_up = lambda task: task in GESTURES and site.rig.wearer.move(task)
+    site.run_daemon(speed=5)
+    page = browse(site.link)
+    go_to(page, "Calibrate")
+    press(page, "Start quick calibration")
+    see(page, "starter model for arithmetic")
+    press(page, "No, wait")
+    press(page, "Done")
+    start_short_calibration(page, "Eyes closed")
+    see(page, "Next: Try a gesture", 180)
+    press(page, "Try a gesture")
+    see(page, "Triple clench, 1 of 3")
+    see(page, "suits you best", 120)
+    assert any(str(line).startswith("At each tone: Bite") for line in heard(page))
+    check_access(page)
+    assert not site.subscriber.payloads("gesture")
+    press(page, "Turn triple clench on")
+    site.subscriber.expect("status", can_fire=True, gestures=["triple_clench"])
+    page.get_by_role("switch", name="Quadruple blink").check()
+    site.subscriber.expect("status", can_fire=True, gestures=["triple_clench", "quadruple_blink"])
+    site.rig.wearer.move("triple_clench")
+    page.get_by_role("img", name="Clenches in the last seconds: 3").wait_for()
+    see(page, "✓ Triple clench")
+    check_access(page)
+    go_to(page, "Now")
+    see_state(page, "Ready")
+    page.locator(".list li", has_text="Triple clench").wait_for()
+    assert "model" not in page.locator("main").inner_text()
 
 
 def test_the_demo_shows_the_page(rig, browse):

@@ -79,8 +79,9 @@ def take_turns(
     def signal(count: int) -> Array:
         nonlocal sent_samples, turn
         if (due := int(sent_samples / RATE_HZ / turn_seconds)) != turn:
-            turn, wearer.task = due, tasks[due % len(tasks)]
-            announce(wearer.task)
+            turn, task = due, tasks[due % len(tasks)]
+            wearer.take_up(task)
+            announce(task)
         sent_samples += count
         return wearer.read(count)
 

@@ -1,6 +1,7 @@
 """A generated wearer. Good for trying the plumbing; it says nothing about accuracy on people."""
 
 import zlib
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +10,7 @@ from edge.base.arrays import Array, Chunk
 from edge.base.blocks import Block
 from edge.base.sites import position
 from edge.base.states import REST
+from edge.sources.simulated.movements import RHYTHMS, movement
 
 BLINKS_PER_MINUTE = 12
 _BLINK_SECONDS = 0.3
@@ -58,6 +60,19 @@ class Wearer:
         self._blinks: Array = np.zeros(round(_BLINK_SECONDS * rate_hz) - 1)
         self._gains = _gains(REST)
         self._sample = 0
+        self._movements: deque[Array] = deque()
+        # Of its own, so that a movement changes nothing else in a seeded signal.
+        self._muscle_random = np.random.default_rng(seed)
+
+    def take_up(self, task: str) -> None:
+        """A gesture, or `chewing`, is done once, at rest. Any other task lasts."""
+        self.task = REST if task in RHYTHMS else task
+        if task in RHYTHMS:
+            self.move(task)
+
+    def move(self, name: str) -> None:
+        """Make a gesture, or chew, whatever the task is. Another thread may be reading."""
+        self._movements.append(movement(RHYTHMS[name], self._rate_hz, self._blink_uv, self._muscle_random))
 
     def blocks(self, tasks: Sequence[str], seconds: float) -> list[Block]:
         """One block for each task in turn, as a calibration would record them."""
@@ -89,8 +104,20 @@ class Wearer:
         self._gains = gains[:, -1]
         waves[1:] *= gains[:, None]
         eeg = (self._mix @ waves * self._sizes_uv).sum(axis=0)
-        chance = 0 if self.task == "eyes_closed" else self.blinks_per_minute / 60 / self._rate_hz
+        chance = (
+            0
+            if self.task == "eyes_closed" or self._movements
+            else self.blinks_per_minute / 60 / self._rate_hz
+        )
         onsets = np.append(self._blinks, self._random.random(count) < chance)
         self._blinks = onsets[count:]
         blinks = np.convolve(onsets, np.hanning(len(self._blinks) + 1), "valid")
+        self._add_movement(eeg)
         return eeg + self._blink_uv * blinks + 15 * np.sin(2 * np.pi * 50 * seconds) + self._offsets_uv
+
+    def _add_movement(self, eeg: Array) -> None:
+        if self._movements:
+            due, later = np.split(self._movements.popleft(), [eeg.shape[1]], axis=1)
+            eeg[:, : due.shape[1]] += due
+            if later.size:
+                self._movements.appendleft(later)

@@ -74,9 +74,9 @@ export function levelChart(seconds = HISTORY_SECONDS) {
         pen.globalAlpha = 1;
       }
     });
-    for (const { ts } of snapshot.daemon?.activations ?? []) {
-      const at = x(snapshot.moment - (snapshot.ts - ts));
-      if (at >= left) write(pen, "▼", at, 6, colour("text"), "center");
+    for (const { moment, is_gesture: isGesture } of snapshot.daemon?.activations ?? []) {
+      const at = x(moment);
+      if (at >= left && !isGesture) write(pen, "▼", at, 6, colour("text"), "center");
     }
     const levels = labels.map((label) => currentLevel(snapshot, label));
     const texts = levels.map((level) => (level === undefined ? "no level" : percent(level)));

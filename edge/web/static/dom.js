@@ -39,6 +39,7 @@ export function refill(element, facts, build) {
 const ICONS = {
   now: "M3 12h4l3-8 4 16 3-8h4",
   fit: "M12 5a8 8 0 1 0 0 16 8 8 0 0 0 0-16ZM10 5l2-3 2 3M9 11h.01M15 11h.01M12 17h.01",
+  gestures: "M2 17h2V7h3v10h3.5V7h3v10H17V7h3v10h2",
   calibrate: "M4 7h9M19 7h1M4 17h1M11 17h9M16 4a3 3 0 1 0 0 6 3 3 0 0 0 0-6ZM8 14a3 3 0 1 0 0 6 3 3 0 0 0 0-6Z",
   practise: "M12 3a9 9 0 1 0 0 18 9 9 0 0 0 0-18ZM12 8a4 4 0 1 0 0 8 4 4 0 0 0 0-8ZM12 12h.01",
   profiles: "M12 4a4 4 0 1 0 0 8 4 4 0 0 0 0-8ZM4 21c1-7 15-7 16 0",

@@ -7,6 +7,7 @@ import { follow } from "./live.js";
 import { allowSound } from "./sound.js";
 import { calibrateView } from "./views/calibrate.js";
 import { fitView } from "./views/fit.js";
+import { gesturesView } from "./views/gestures.js";
 import { announceActivations, nowView } from "./views/now.js";
 import { pairingView } from "./views/pairing.js";
 import { practiseView } from "./views/practise.js";
@@ -16,6 +17,7 @@ import { homeOf, isRunning } from "./views/sitting.js";
 const VIEWS = {
   now: ["Now", nowView],
   fit: ["Fit", fitView],
+  gestures: ["Gestures", gesturesView],
   calibrate: ["Calibrate", calibrateView],
   practise: ["Practise", practiseView],
   profiles: ["Profiles", profilesView],

@@ -31,10 +31,16 @@ export function announceActivations({ daemon, ts }) {
   if (stored(SOUND) === "on" && ts - last.ts < FRESH_SECONDS) tones(660, 880, 1320);
 }
 
-function wayOn({ state, calibrated }) {
+function wayOn({ state, calibrated, gestures }) {
   if (["poor_signal", "not_worn"].includes(state)) return html("a", { href: "#fit" }, "Check the fit");
   if (state === "calibrating") return button("Cancel it", () => command("calibrate", "cancel"));
-  return !calibrated && html("a", { href: "#calibrate" }, "Calibrate");
+  if (calibrated || gestures.length) return null;
+  return [html("a", { href: "#calibrate" }, "Calibrate"), " or ", html("a", { href: "#gestures" }, "use a gesture")];
+}
+
+/** With gestures alone there is no task to be unsure of, and one bad electrode is no obstacle. */
+function stateText({ state, calibrated, can_fire: canFire }) {
+  return !calibrated && canFire ? "Ready" : (STATES.get(state) ?? titled(state));
 }
 
 function hero() {
@@ -44,7 +50,7 @@ function hero() {
   const element = html("section", { class: "card hero", "aria-label": "State" }, state, readiness, facts);
 
   function update({ daemon, trouble }) {
-    setText(state, daemon ? (STATES.get(daemon.state) ?? titled(daemon.state)) : "Unknown");
+    setText(state, daemon ? stateText(daemon) : "Unknown");
     element.classList.toggle("active", Boolean(daemon) && !STATES.has(daemon.state));
     const reason = daemon ? daemon.reason : trouble;
     const problem = daemon?.problem !== reason && daemon?.problem;
@@ -58,6 +64,7 @@ function hero() {
       daemon?.battery_percent != null && `Battery: ${Math.round(daemon.battery_percent)}%`,
       daemon?.worn && `Signal: ${daemon.signal}`,
       daemon?.left_out.length > 0 && `Without ${daemon.left_out.join(", ")}`,
+      daemon?.gestures.length > 0 && daemon.gestures.map(titled).join(", "),
       daemon?.simulated && "Simulated wearer",
     ];
     refill(facts, texts, () => texts.map((text) => text && html("li", { class: "chip" }, text)));
@@ -66,16 +73,16 @@ function hero() {
   return { element, update };
 }
 
-function activationItem({ id, task, ts, marked_wrong: isWrong }) {
+function activationItem({ id, task, ts, marked_wrong: isWrong, is_gesture: isGesture }) {
   const time = new Date(1000 * ts).toLocaleTimeString();
   const mark = () => command("wrong", id);
   return html(
     "li",
     {},
     html("span", {}, html("b", {}, titled(task)), html("small", {}, time)),
-    isWrong
-      ? button("Marked wrong: undo", () => command("wrong", `undo ${id}`))
-      : button("That was wrong", mark, { "aria-label": `That was wrong: ${task} at ${time}` }),
+    isGesture && html("span", { class: "chip" }, "Gesture"),
+    isWrong && button("Marked wrong: undo", () => command("wrong", `undo ${id}`)),
+    !isGesture && !isWrong && button("That was wrong", mark, { "aria-label": `That was wrong: ${task} at ${time}` }),
   );
 }
 
@@ -102,17 +109,19 @@ function controls() {
   sensitivity.addEventListener("change", () => action(() => command("sensitivity", sensitivity.value))());
   sensitivity.addEventListener("input", () => setText(value, sensitivity.value));
   sound.addEventListener("change", () => stored(SOUND, sound.checked ? "on" : "off"));
+  const advice = hint("Higher catches fainter attempts at a task, and fires more often by mistake.");
+  const forTasks = html("div", {}, field(["Sensitivity ", value], sensitivity), advice);
   const element = card(
     "Controls",
     choice(pause, "Pause", "Nothing fires until you turn this off."),
     choice(sound, "Sound on activation", "On this device, while the page is open."),
     soundButton,
-    field(["Sensitivity ", value], sensitivity),
-    hint("Higher catches fainter attempts, and fires more often by mistake."),
+    forTasks,
   );
 
   function update({ daemon }) {
     soundButton.hidden = !sound.checked || isSoundOn();
+    forTasks.hidden = Boolean(daemon && !daemon.calibrated);
     pause.disabled = sensitivity.disabled = !daemon;
     if (!daemon) return setText(value, "");
     if (Date.now() - touchedAt < SETTLE_MS || sensitivity.matches(":active")) return;
@@ -137,6 +146,7 @@ export function nowView() {
     const { daemon } = snapshot;
     state.update(snapshot);
     knobs.update(snapshot);
+    level.hidden = Boolean(daemon && !daemon.calibrated);
     chart.update(snapshot, daemon?.labels.filter((label) => label !== "rest") ?? []);
     refill(activations, daemon?.activations ?? null, () => activationList(daemon?.activations));
   }

@@ -31,7 +31,16 @@ function replayTable({ replays, attempts }) {
   return html("details", {}, html("summary", {}, "At each sensitivity"), table);
 }
 
-function nextSteps(profile, { practice, switch_follows: other, offers_everyday: offersEveryday }, start) {
+function nextSteps(profile, ending, start) {
+  const { verdict, practice, gesture, switch_follows: other, offers_everyday: offersEveryday } = ending;
+  const turnOn = async () => {
+    await command(gesture, true);
+    await post("activity/close");
+    toast(`${titled(gesture)} is on.`);
+  };
+  const lead =
+    (gesture && button(`Turn ${titled(gesture).toLowerCase()} on`, turnOn, { class: "primary" })) ||
+    (verdict === "unusable" && button("Try a gesture", () => start({ kind: "gestures" }), { class: "primary" }));
   const best = practice?.recommended_sensitivity;
   const setBest = async () => {
     await command("sensitivity", best);
@@ -46,7 +55,8 @@ function nextSteps(profile, { practice, switch_follows: other, offers_everyday: 
     other && hint(`The switch still follows ${other}.`),
     offersEveryday && hint("Five minutes of your ordinary day make false activations rarer."),
     row(
-      button("Done", () => post("activity/close"), { class: "primary" }),
+      lead,
+      button("Done", () => post("activity/close"), { class: !lead && "primary" }),
       other && button(`Use ${profile} instead`, takeOver),
       offersEveryday && button("Record everyday life", () => start({ kind: "everyday", profile })),
       practice && best !== practice.sensitivity && button(`Set the sensitivity to ${best}`, setBest),

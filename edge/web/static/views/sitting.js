@@ -11,7 +11,8 @@ import { outcome } from "./outcome.js";
 const LOSS_MS = 4000;
 
 export const isRunning = (activity) => Boolean(activity) && activity.phase !== "ended";
-export const homeOf = ({ kind }) => (["practice", "feedback"].includes(kind) ? "practise" : "calibrate");
+const HOMES = { practice: "practise", feedback: "practise", gestures: "gestures" };
+export const homeOf = ({ kind }) => HOMES[kind] ?? "calibrate";
 
 export async function startSitting(order) {
   await post("activity", order);
