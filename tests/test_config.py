@@ -45,7 +45,7 @@ def test_paths_are_relative_to_the_config(load, tmp_path):
         ('"localhost"', '"localhost:1883"', "mqtt.port"),
         ('board = "cyton"', "", "headset.board is missing"),
         ("[model]", '[model]\nprofile = "me"', "either path or profile"),
-        ("[device]", "format = 3\n[device]", "Upgrade"),
+        ("[device]", "format = 99\n[device]", "Upgrade"),
         ('"desk"', "desk", "not valid TOML"),
     ],
 )
