@@ -27,6 +27,9 @@ SHARED_CORRELATION = (0.6, 0.99)
 # Lower factors keep more blinks and muscle out of the features, and leave the switch blind for longer.
 SWING_FACTOR, MIN_SWING_UV, MAX_SWING_UV = 3.5, 30.0, 150.0
 MUSCLE_FACTOR, MIN_MUSCLE_DENSITY, MAX_MUSCLE_DENSITY = 6.0, 1.0, 60.0
+# A clenched jaw hisses like an electrode that is off. A burst of hiss is taken for muscle while it is no
+# longer than a gesture. It is over once it has left the second from which the spectrum is measured.
+MAX_BURST_SECONDS, BURST_TAIL_SECONDS = 4.0, 0.75
 # No eyelid swings further, so beyond it the advice is about moving.
 MAX_BLINK_UV = 1000.0
 # Longer resists a spell of blinking; shorter follows a refitted electrode sooner.
@@ -47,6 +50,10 @@ class _Site:
         self._muscles: deque[float] = deque(maxlen=self._swings.maxlen)
         self._swing_limit_uv = MAX_SWING_UV
         self._muscle_limit = MAX_MUSCLE_DENSITY
+        self._burst_limit = math.inf
+        self._burst_seconds, self._calm_seconds = 0.0, math.inf
+        # The newest tick's hiss hides the EEG, even if it is under the recipe's muscle limit.
+        self._is_drowned = False
         self._drift_uv = 0.0
         self._log_slope = EEG_ABOVE_SLOPE
         self._noisy = False
@@ -54,20 +61,33 @@ class _Site:
         self._ticks = 0
 
     def spectrum_fault(
-        self, rhythm: float, top: float, mains: float, measured: Array, index: int
+        self, rhythm: float, top: float, mains: float, muscle: float, measured: Array, index: int
     ) -> str | None:
+        self._is_drowned = False
         if mains > MAX_MAINS_UV**2 or mains > 1 + MAX_MAINS_OVER_RHYTHM**2 * 12 * rhythm:
             return MAINS
         if rhythm < MIN_RHYTHM_DENSITY:
             return FLAT
         # Capped, so that steep EEG is forgotten within a second of the electrode coming off.
         log_slope = min(math.log(rhythm / (top + 1e-12)), MAX_SLOPE)
+        if self._is_in_burst(muscle) and not self._noisy:
+            is_hiss = log_slope < NOISE_BELOW_SLOPE and muscle > self._burst_limit
+            self._is_drowned = is_hiss and not _is_shared(measured, index)
+            return None
         self._log_slope += self._tick_seconds * (log_slope - self._log_slope)
         if self._noisy:
             self._noisy = self._log_slope < EEG_ABOVE_SLOPE
         else:
             self._noisy = self._log_slope < NOISE_BELOW_SLOPE and not _is_shared(measured, index)
         return NOISE if self._noisy else None
+
+    def _is_in_burst(self, muscle: float) -> bool:
+        self._calm_seconds = 0.0 if muscle > self._burst_limit else self._calm_seconds + self._tick_seconds
+        if self._calm_seconds >= BURST_TAIL_SECONDS:
+            self._burst_seconds = 0.0
+            return False
+        self._burst_seconds += self._tick_seconds
+        return self._burst_seconds - self._calm_seconds <= MAX_BURST_SECONDS
 
     def artefact(self, course: list[float], muscle: float) -> str:
         drift_uv = self._drift_uv
@@ -79,7 +99,7 @@ class _Site:
         # An artefact lasts until it has fallen to half its limit, which takes in its tail.
         if swing_uv > self._swing_limit_uv / (2 if self._last in (BLINK, MOVEMENT) else 1):
             self._last = BLINK if self._sees_eyes and swing_uv < MAX_BLINK_UV else MOVEMENT
-        elif muscle > self._muscle_limit / (2 if self._last == MUSCLE else 1):
+        elif self._is_drowned or muscle > self._muscle_limit / (2 if self._last == MUSCLE else 1):
             self._last = MUSCLE
         else:
             self._last = GOOD
@@ -97,8 +117,8 @@ class _Site:
             third = len(self._swings) // 3
             usual_uv, usual_muscle = sorted(self._swings)[third], sorted(self._muscles)[third]
             self._swing_limit_uv = min(MIN_SWING_UV + SWING_FACTOR * usual_uv, MAX_SWING_UV)
-            limit = self._muscle_tolerance * max(MUSCLE_FACTOR * usual_muscle, MIN_MUSCLE_DENSITY)
-            self._muscle_limit = min(limit, MAX_MUSCLE_DENSITY)
+            self._burst_limit = max(MUSCLE_FACTOR * usual_muscle, MIN_MUSCLE_DENSITY)
+            self._muscle_limit = min(self._muscle_tolerance * self._burst_limit, MAX_MUSCLE_DENSITY)
 
 
 def _is_shared(measured: Array, index: int) -> bool:
@@ -147,7 +167,7 @@ class Judge:
             elif high_uv - low_uv < FLAT_UV:
                 word = FLAT
             elif has_second:
-                word = site.spectrum_fault(rhythm, top, mains, measured, index)
+                word = site.spectrum_fault(rhythm, top, mains, muscle, measured, index)
             if word is None and has_course:
                 word = site.artefact(courses[index], muscle)
             site_qualities.append(word or GOOD)

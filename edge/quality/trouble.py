@@ -7,8 +7,9 @@ from edge.base.states import NOT_WORN, POOR_SIGNAL
 from edge.quality import FAULTS, GOOD, LOST_SAMPLES
 
 # How long trouble lasts before it is a state. Shorter tells the wearer sooner, and cries wolf at a yawn.
+# The lasting share of an artefact's time has to outlast a slow triple clench, which spoils about 4 s.
 FAULT_SECONDS = 1.5
-ARTEFACT_SECONDS = 4.0
+ARTEFACT_SECONDS = 5.5
 LASTING_SHARE = 0.8
 
 
