@@ -10,12 +10,14 @@ from edge.engine.framer import Framer, Tick
 from edge.engine.scorer import Scorer
 from edge.model import Model
 from edge.model.model import Spare
-from edge.quality import GOOD
+from edge.quality import GOOD, MUSCLE
 from edge.quality.failing import FailingSites
 from edge.quality.trouble import Trouble
 
 # After this long without a usable window, nobody knows when a task began, or who wears the headset.
 MAX_BLIND_SECONDS = 10.0
+# Muscle at several sites is the jaw. Its faint edges escape the mask, so nothing is decided just after it.
+JAW_SECONDS = 1.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,7 +78,7 @@ class Engine:
         self._steady = Steadier(hop_seconds) if card.recipe.focus_seconds else None
         self._state = UNCERTAIN
         self._usable_at_seconds = 0.0
-        # Windows that end before this reach back past the last `await_rest`.
+        # Windows that end before this reach back past the last `await_rest`, or into a clench.
         self._heeded_from_seconds = 0.0
 
     @property
@@ -153,6 +155,8 @@ class Engine:
             self._decider.take_thresholds(self._scorer.thresholds)
 
     def _judge(self, tick: Tick) -> Frame | None:
+        if tick.site_qualities.count(MUSCLE) > 1:
+            self._heeded_from_seconds = max(self._heeded_from_seconds, tick.t + JAW_SECONDS)
         features = None
         if tick.window is not None:
             features = self._scorer.extract(tick.window[self._rows] if self._rows else tick.window, tick.mask)

@@ -50,6 +50,16 @@ def test_a_gesture_changes_neither_rest_nor_a_held_task(model, name):
     assert sum(frame.activated for frame in frames) == 1
 
 
+def test_nothing_is_decided_from_the_edge_of_a_clench(model):
+    samples = perform(("rest", 20), ("arithmetic", 10))
+    (unclenched,) = (frame.t for frame in run(model, samples) if frame.activated)
+    began = unclenched - 0.5
+    (fired,) = (
+        frame.t for frame in run(model, with_pulses(samples, clench(0.25), [began])) if frame.activated
+    )
+    assert 1.25 <= fired - began < 3
+
+
 def test_a_jaw_that_stays_clenched_is_poor_signal_within_5_s(model):
     frames = run(model, with_pulses(perform(("rest", 20)), clench(8), [12]))
     assert changes(frame.state for frame in frames if frame.t <= 17) == ["rest", "poor_signal"]
