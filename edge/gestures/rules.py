@@ -80,7 +80,7 @@ RULES: dict[Movement, Rules] = {
         member_paces=1.7,
         beat_share=0.25,
         weights=Flaws(
-            uneven=0.6,
+            uneven=0.5,
             unlike=0.8,
             unlike_in_length=8.6,
             faint=11.6,
@@ -90,8 +90,8 @@ RULES: dict[Movement, Rules] = {
             crowded=0.5,
             restless=5.6,
         ),
-        max_doubts={3: 10.04, 2: 9.26},
-        forehead_doubts={3: 9.32, 2: 6.51},
+        max_doubts={3: 10.03, 2: 9.26},
+        forehead_doubts={3: 9.3, 2: 6.51},
         easy_pace_seconds=1.0,
     ),
     "blink": Rules(

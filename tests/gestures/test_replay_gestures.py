@@ -65,7 +65,6 @@ def test_a_gesture_that_cannot_be_seen_is_told_and_fails_only_if_it_is_all_there
     edge("replay", "a.bdf", "--gestures", "triple_blink", fails="cannot be seen")
 
 
-@pytest.mark.xfail(strict=True, reason="strong muscle at every site is judged to be noise, and so `not_worn`")
 def test_hard_clenches_right_under_every_electrode_are_not_held_back(edge):
     sites = ("T7", "T8")
     write(with_clenches(Wearer(sites, 250, seed=1).read(15 * 250), sites), sites)
