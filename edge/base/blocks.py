@@ -24,6 +24,8 @@ class Block:
     day: str = ""
     # Rest that no cue asked for: ordinary life, or what led to an activation that was marked wrong.
     kind: Literal["cued", "everyday", "mistake"] = "cued"
+    # From a headset, where a signal that repeats itself is a fault. In a user's file it may be a test tone.
+    is_live: bool = False
 
     @property
     def seconds(self) -> float:

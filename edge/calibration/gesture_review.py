@@ -129,14 +129,16 @@ def _habits(turns: Sequence[Turn], pulses: Sequence[Pulse]) -> dict[Movement, Ha
     clear: dict[Movement, list[list[Pulse]]] = {}
     for turn in turns:
         if rhythm := GESTURES.get(turn.asked):
-            inside = [each for each in pulses if turn.began_t <= each.t < turn.ended_t]
+            inside = [each for each in pulses if turn.began_t <= each.beat_t < turn.ended_t]
             own = [each for each in inside if each.movement == rhythm.movement]
             if len(own) == rhythm.pulses:
                 clear.setdefault(rhythm.movement, []).append(own)
     habits = {}
     for movement, attempts in clear.items():
         if len(attempts) >= MIN_CLEAR_ATTEMPTS:
-            steps = [later.t - first.t for own in attempts for first, later in itertools.pairwise(own)]
+            steps = [
+                later.beat_t - first.beat_t for own in attempts for first, later in itertools.pairwise(own)
+            ]
             strength_uv = statistics.median(pulse.strength_uv for own in attempts for pulse in own)
             habits[movement] = Habit(round(statistics.mean(steps), 2), round(strength_uv, 1))
     return habits

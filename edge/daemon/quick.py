@@ -47,7 +47,9 @@ class QuickCalibration:
             self._chunks.append(chunk._replace(samples=chunk.samples[self._rows]))
         if self._seconds >= READY_SECONDS + QUICK_SECONDS:
             info, sites = self._info, self._sites
-            block = Block(REST, "the minute of rest", sites, info.rate_hz, self._chunks, info.limits_uv)
+            block = Block(
+                REST, "the minute of rest", sites, info.rate_hz, self._chunks, info.limits_uv, is_live=True
+            )
             # Seconds of work on a Pi, which the main loop must not wait for.
             pool = ThreadPoolExecutor(1)
             self._work = pool.submit(

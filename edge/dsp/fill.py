@@ -64,3 +64,14 @@ def fill(samples: Array, is_lost: Array) -> Array:
             taps = np.convolve(error_filter(np.diff(known), order), (-1, 1))
             filled[:, lost] = interpolate(filled, lost, taps).clip(-reach, reach)
     return np.where(is_lost, filled + centre, samples)
+
+
+def fill_rows(samples: Array, is_lost: Array) -> Array:
+    """As `fill`, where `is_lost` has a row for each of `samples`. Rows with the same gaps go together."""
+    rows_by_gaps: dict[bytes, list[int]] = {}
+    for row in np.flatnonzero(is_lost.any(axis=1)).tolist():
+        rows_by_gaps.setdefault(is_lost[row].tobytes(), []).append(row)
+    filled = samples.copy()
+    for rows in rows_by_gaps.values():
+        filled[rows] = fill(samples[rows], is_lost[rows[0]])
+    return filled

@@ -55,7 +55,13 @@ def frame_block(
     """Run a block through a fresh framer, so that no window reaches into another block."""
     try:
         framer = Framer(
-            recipe, coefficients, block.sites, block.rate_hz, limits_uv=block.limits_uv, gains=gains
+            recipe,
+            coefficients,
+            block.sites,
+            block.rate_hz,
+            limits_uv=block.limits_uv,
+            gains=gains,
+            finds_loops=block.is_live,
         )
     except EdgeError as error:
         raise EdgeError(f"{block.name}: {error}") from None

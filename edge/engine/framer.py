@@ -8,11 +8,12 @@ import numpy as np
 
 from edge.base.arrays import Array, Limits
 from edge.dsp.conditioner import Conditioner
-from edge.dsp.fill import ORDER, fill
+from edge.dsp.fill import ORDER, fill_rows
 from edge.dsp.filters import Coefficients, slide
 from edge.engine.gaps import MAX_LOST_SHARE, Losses, longest_gap_samples
-from edge.quality import BLINK, FAULTS, GOOD, LOST_SAMPLES
+from edge.quality import BLINK, FAULTS, GOOD, LOOPING, LOST_SAMPLES
 from edge.quality.judge import Judge
+from edge.quality.loops import LoopFinder
 from edge.quality.ocular import has_ocular_artefact
 from edge.recipes.recipe import Recipe
 
@@ -48,6 +49,17 @@ class Tick(NamedTuple):
         return LOST_SAMPLES in self.site_qualities
 
 
+def _real_columns(raw: Array, is_lost: Array) -> Array:
+    """Those that any site has. A site that lacks one has its median there, which adds nothing to judge."""
+    kept = ~is_lost.all(axis=0)
+    real, is_lost = raw[:, kept], is_lost[:, kept]
+    for row in np.flatnonzero(is_lost.any(axis=1)):
+        # Not np.median, which would load numpy.ma into the daemon.
+        values = np.sort(real[row, ~is_lost[row]])
+        real[row, is_lost[row]] = values[len(values) // 2]
+    return real
+
+
 class Framer:
     """Works in fixed ticks, so that nothing depends on how the samples were chunked."""
 
@@ -60,6 +72,7 @@ class Framer:
         *,
         limits_uv: Limits | None = None,
         gains: Sequence[float] | None = None,
+        finds_loops: bool = True,
     ) -> None:
         recipe.check_source(rate_hz, len(sites))
         self._recipe = recipe
@@ -72,6 +85,8 @@ class Framer:
             recipe, coefficients, self._rate_hz, np.array(gains or [1.0] * len(sites))
         )
         self._judge = Judge(sites, self._rate_hz, self.tick_seconds, limits_uv, recipe.muscle_tolerance)
+        self._find_loop = LoopFinder(len(sites), self._rate_hz) if finds_loops else None
+        self._is_looping = False
         self._heeded_rows: list[int] | None = None
         # An FIR filter shows an artefact later than the judge sees it.
         self._span_samples = recipe.window_samples + self._conditioner.delay_samples
@@ -143,6 +158,7 @@ class Framer:
 
     def _tick(self, raw: Array, phase: int) -> Tick:
         t = (self._origin_samples + self._taken_samples + phase / self._recipe.rate_hz) / self._true_rate_hz
+        self._is_looping = self._find_loop is not None and self._find_loop(raw)
         # One sort is quicker than a minimum and a maximum, and puts NaN last.
         ordered = raw.copy()
         ordered.sort()
@@ -165,8 +181,8 @@ class Framer:
         if any(blamed := self._losses.note(is_lost)):
             self._restart()
             return Tick(t, tuple(LOST_SAMPLES if is_blamed else GOOD for is_blamed in blamed))
-        real = raw[:, ~is_lost.any(axis=0)]
-        is_made_up = real.shape[1] < _MIN_REAL_SHARE * raw.shape[1]
+        is_made_up = (~is_lost).mean(axis=1).min() < _MIN_REAL_SHARE
+        real = raw if is_made_up else _real_columns(raw, is_lost)
         if self._ticks == 1:
             if is_made_up:
                 self._restart()
@@ -189,12 +205,14 @@ class Framer:
         known = self._second[:, -self._taken_samples :]
         is_lost = self._losses.newest(known.shape[1])
         # The end of the tick before was filled without knowing what followed, so it is done again.
-        is_lost[: -tick_samples - ORDER] = False
+        is_lost[:, : -tick_samples - ORDER] = False
         if is_lost.any():
-            known[:] = fill(known, is_lost)
+            known[:] = fill_rows(known, is_lost)
 
     def _advance(self, t: float, phase: int) -> Tick:
         site_qualities = self._site_qualities
+        if self._is_looping:
+            site_qualities = tuple(word if word in FAULTS else LOOPING for word in site_qualities)
         self._window = slide(self._window, self._conditioner(self._second, phase))
         now = self._ticks * self._tick_samples
         self._history.append(site_qualities)

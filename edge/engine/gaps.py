@@ -7,7 +7,8 @@ from edge.dsp.filters import slide
 
 # Five Muse packets in a row.
 MAX_GAP_SECONDS = 0.25
-MAX_LOST_SHARE = 0.15
+# Of all sites' samples, and of one site's. A Muse sends each site's in packets of their own.
+MAX_LOST_SHARE, MAX_SITE_LOST_SHARE = 0.15, 0.35
 SHARE_SECONDS = 4.0
 
 
@@ -24,33 +25,45 @@ class Losses:
         self._share_samples = round(SHARE_SECONDS * rate_hz)
         self._window_samples = round(window_seconds * rate_hz)
         self._lost = np.zeros((site_count, max(self._share_samples, self._window_samples)), dtype=bool)
-        self._run_samples = 0
+        # For each site, how long the gap is with which the last tick ended.
+        self._run_samples = [0] * site_count
         self.is_recent = False
 
     def note(self, is_lost: Array) -> list[bool]:
         """Take a tick's losses, shape (sites, n). For each site, whether it has a part in too much loss."""
-        real = np.flatnonzero(~is_lost.any(axis=0))
-        runs = np.diff(real, prepend=-1 - self._run_samples, append=is_lost.shape[1]) - 1
-        is_too_long = is_lost.any() and runs.max() > self._max_gap_samples
-        self._run_samples = int(runs[-1])
+        is_too_long = [
+            self._extend_run(site, row) > self._max_gap_samples for site, row in enumerate(is_lost)
+        ]
         # A long gap is not filled, so it must not weigh on the share once it is over.
-        self._lost = slide(self._lost, is_lost & (not is_too_long))
-        self.is_recent = bool(self._run_samples or self._lost.any())
-        if is_too_long:
-            return [bool(row.any()) for row in is_lost]
-        if self.newest(self._share_samples).mean() > MAX_LOST_SHARE:
-            return [bool(row.any()) for row in self._lost[:, -self._share_samples :]]
-        return [False] * len(is_lost)
+        self._lost = slide(self._lost, is_lost & (not any(is_too_long)))
+        self.is_recent = bool(any(self._run_samples) or self._lost.any())
+        if any(is_too_long):
+            return is_too_long
+        shares = self.newest(self._share_samples).mean(axis=1)
+        if shares.mean() > MAX_LOST_SHARE:
+            return list((shares > 0).tolist())
+        return list((shares > MAX_SITE_LOST_SHARE).tolist())
 
     def forget(self) -> None:
         self._lost[:] = False
-        self._run_samples = 0
+        self._run_samples = [0] * len(self._lost)
         self.is_recent = False
 
     def newest(self, count: int) -> Array:
-        """Whether each of the last `count` samples was lost at any site."""
-        return np.asarray(self._lost[:, -count:].any(axis=0))
+        """Whether each of the last `count` samples was lost, shape (sites, count)."""
+        return self._lost[:, -count:].copy()
 
     @property
     def window_share(self) -> float:
         return float(self.newest(self._window_samples).mean())
+
+    def _extend_run(self, site: int, is_lost: Array) -> int:
+        """Returns the longest gap that reaches into this tick."""
+        if not is_lost.any():
+            self._run_samples[site] = 0
+            return 0
+        runs = (
+            np.diff(np.flatnonzero(~is_lost), prepend=-1 - self._run_samples[site], append=len(is_lost)) - 1
+        )
+        self._run_samples[site] = int(runs[-1])
+        return int(runs.max())

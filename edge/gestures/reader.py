@@ -28,6 +28,8 @@ class Pulse:
     t: float
     movement: Movement
     strength_uv: float
+    # The moment that the rhythm goes by.
+    beat_t: float
 
 
 @dataclass(frozen=True)
@@ -87,10 +89,15 @@ class GestureReader:
         floors = {"clench": self._merger.muscle_floor_uv, "blink": self._merger.bump_floor_uv}
         return frozenset(name for rhythm, name in self._names.items() if floors[rhythm.movement] is not None)
 
+    @property
+    def seconds(self) -> float:
+        """Of all that has been pushed, gaps included."""
+        return self._pushed_samples / self._rate_hz
+
     def forget(self) -> None:
         """Nothing that has begun by now will be reported."""
         for listener in self._listeners.values():
-            listener.forget(self._pushed_samples / self._rate_hz)
+            listener.forget(self.seconds)
 
     def push(self, samples: Array, lost_samples: int = 0) -> list[Pulse | Gesture]:
         """Take samples in µV, shape (sites, n), that follow `lost_samples` missing ones."""
@@ -147,7 +154,7 @@ class GestureReader:
             if sign != self._shown_sign:
                 return []
             self._shown_t = pulse.beat_t
-        return [Pulse(t, movement, pulse.strength_uv)]
+        return [Pulse(t, movement, pulse.strength_uv, pulse.beat_t)]
 
     def _conclude(self, movement: Movement, listener: Listener, t: float) -> list[Gesture]:
         run = listener.conclude((self._clenches if movement == "clench" else self._blinks).known_t, t)

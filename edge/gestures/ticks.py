@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from edge.base.arrays import Array
-from edge.dsp.fill import fill
+from edge.dsp.fill import fill_rows
 
 # More than this of a second, and a whole pulse could hide in the gaps.
 MAX_LOST_SHARE = 0.3
@@ -21,7 +21,7 @@ class Ticker:
         self._second = np.zeros((site_count, round(rate_hz)))
         self._tick = np.empty((site_count, tick_samples))
         self._pending_samples = 0
-        # Which columns of the second are estimates. None while there are none.
+        # Which samples of the second are estimates. None while there are none.
         self._is_lost: Array | None = None
         self._is_empty = True
         # Up to the end of the latest tick, gaps included.
@@ -58,22 +58,24 @@ class Ticker:
         tick, count = self._tick, self._tick_samples
         is_real = np.abs(tick) < _MAX_SAMPLE_UV
         is_new_loss = ~is_real.any(axis=0)
-        # Damage at only some sites makes those hold their value, and leaves the others in use.
+        # A site that has lost too much to be filled holds its value, and leaves the others in use.
         for row in np.flatnonzero(~is_real.all(axis=1)):
             values = np.concatenate((self._second[row, -1:], tick[row]))
             tick[row] = values[np.maximum.accumulate(np.arange(1, count + 1) * is_real[row])]
         if self._is_empty:
             self._second[:] = tick[:, is_new_loss.argmin(), None]
         self._second = np.concatenate((self._second[:, count:], tick), axis=1)
-        is_lost = np.zeros(self._second.shape[1], bool)
-        is_lost[-count:] = is_new_loss
+        is_lost = np.zeros(self._second.shape, bool)
+        is_lost[:, -count:] = ~is_real
         if self._is_lost is not None:
-            is_lost[:-count] = self._is_lost[count:]
-        self._is_empty = bool(is_lost.mean() > MAX_LOST_SHARE or (self._is_empty and is_new_loss.all()))
+            is_lost[:, :-count] = self._is_lost[:, count:]
+        is_mostly_lost = is_lost.all(axis=0).mean() > MAX_LOST_SHARE
+        self._is_empty = bool(is_mostly_lost or (self._is_empty and is_new_loss.all()))
         self._is_lost = is_lost if is_lost.any() and not self._is_empty else None
         if self._is_empty:
             return None
         # A gap at the end of the tick before is filled anew, now that its other side is known.
-        if is_lost[-count - count // 2 :].any():
-            self._second = fill(self._second, is_lost)
+        is_due = is_lost[:, -count - count // 2 :].any(axis=1) & (is_lost.mean(axis=1) <= MAX_LOST_SHARE)
+        if is_due.any():
+            self._second = fill_rows(self._second, is_lost & is_due[:, None])
         return self._second

@@ -129,7 +129,7 @@ class Sitting:
         path, plan = path or self.block_path(index), self.plan
         recording = open_recording(path, ReadOptions(sites=plan.sites))
         block = read_block(recording, plan.blocks[index], plan.used_sites, day=self.name[:10])
-        return replace(block, kind="cued" if plan.kind == "practice" else plan.kind)
+        return replace(block, kind="cued" if plan.kind == "practice" else plan.kind, is_live=True)
 
     def read_block(self, index: int, path: Path | None = None) -> Block:
         """The part that is trained on."""

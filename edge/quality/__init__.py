@@ -14,7 +14,8 @@ RAILED = "railed"
 MAINS = "mains"
 NOISE = "noise"
 LOST_SAMPLES = "lost_samples"
-FAULTS = frozenset((FLAT, RAILED, MAINS, NOISE, LOST_SAMPLES))
+LOOPING = "looping"
+FAULTS = frozenset((FLAT, RAILED, MAINS, NOISE, LOST_SAMPLES, LOOPING))
 
 ADVICE = {
     BLINK: "keep the eyes on one spot",
@@ -25,4 +26,5 @@ ADVICE = {
     MAINS: "mains hum: wet the electrode, and check the reference",
     NOISE: "only noise: the electrode is off the skin",
     LOST_SAMPLES: "the radio loses samples: move the receiver closer",
+    LOOPING: "the headset sends the same moment over and over: switch it off and on",
 }

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from edge.base.states import NOT_WORN, POOR_SIGNAL
-from edge.quality import FAULTS, GOOD, LOST_SAMPLES
+from edge.quality import FAULTS, GOOD, LOOPING, LOST_SAMPLES
 
 # How long trouble lasts before it is a state. Shorter tells the wearer sooner, and cries wolf at a yawn.
 # The lasting share of an artefact's time has to outlast a slow triple clench, which spoils about 4 s.
@@ -43,6 +43,9 @@ class Trouble:
         self._recent.append(site_qualities)
         if usable:
             self.state, self.causes = None, {}
+        elif LOOPING in site_qualities:
+            # It is beyond doubt at once, and a gesture in the loop must not get through twice.
+            self.state, self.causes = NOT_WORN, dict(zip(self._sites, site_qualities, strict=True))
         elif site_qualities.count(GOOD) < len(site_qualities):
             if self.state is None and LOST_SAMPLES in site_qualities:
                 pairs = zip(self._sites, site_qualities, strict=True)

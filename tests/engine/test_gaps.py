@@ -1,10 +1,11 @@
+import edfio
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import convolution_matrix, lstsq
 from scipy.signal import lfilter, lfiltic
-from support.signals import FOUR, changes, perform, run, sine
+from support.signals import FOUR, changes, on_timeline, perform, run, sine
 
 from edge.base.arrays import Chunk
 from edge.base.blocks import Block
@@ -17,7 +18,10 @@ from edge.engine.framer import Framer
 from edge.errors import EdgeError
 from edge.recipes.recipe import load_recipe, recipe_names
 from edge.sources.boards import CYTON_LIMITS_UV
+from edge.sources.files import open_recording
+from edge.sources.files.bdf_writer import BdfWriter
 from edge.sources.simulated.playback import play
+from edge.sources.stream import StreamInfo
 from training.design import design_filters
 
 TURNS = ("rest", 15), ("arithmetic", 15), ("rest", 15)
@@ -178,3 +182,42 @@ def test_playback_at_another_rate_loses_only_what_was_lost():
     whole, played = (np.hstack([signal(250) for _ in range(10)]) for signal in signals)
     assert np.isnan(played).mean() == pytest.approx(np.isnan(lossy).mean(), abs=0.003)
     assert np.nanmean(np.abs(played - whole)) < 0.05
+
+
+def lose_by_site(samples, share):
+    """As a Muse does, whose sites each have packets of their own."""
+    return np.vstack([lose(row[None], share, 12, seed) for seed, row in enumerate(samples)])
+
+
+def test_a_packet_of_one_site_costs_the_others_nothing(model):
+    samples = perform(*TURNS, rate_hz=256) + sine(50, 256, 45, 300)
+    lossy = lose_by_site(samples, 0.08)
+    assert np.isnan(lossy).any(axis=0).mean() > 0.25
+    whole, frames = run(model, samples, 256), run(model, lossy, 256)
+    assert [frame.t for frame in frames] == [frame.t for frame in whole]
+    assert sum(a.state != b.state for a, b in zip(frames, whole, strict=True)) <= 4
+    assert sum(frame.activated for frame in frames) == 1
+    engine = Engine(model, 256)
+    assert [frame for part in np.array_split(lossy, 333, axis=1) for frame in engine.push(part)] == frames
+
+
+def test_one_site_that_loses_half_its_packets_is_named_alone(model):
+    samples = perform(("rest", 20), rate_hz=256)
+    samples[1, 1280:][np.arange(3840) % 24 < 12] = np.nan
+    assert run(model, samples, 256)[-1].causes == {"F3": "lost_samples"}
+
+
+def test_a_recording_keeps_what_the_other_sites_gave_and_marks_its_estimates(tmp_path):
+    samples = perform(("rest", 20), rate_hz=256) + sine(50, 256, 20, 300)
+    lossy = np.hstack([samples[:, :256], lose_by_site(samples[:, 256:], 0.05)])
+    lossy[2, 15 * 256 :] = np.nan
+    with BdfWriter(tmp_path / "a.bdf", StreamInfo(256, FOUR, (-50_000, 50_000))) as writer:
+        for part in np.split(lossy, range(24, lossy.shape[1], 24), axis=1):
+            writer.write(Chunk(part))
+    recording = open_recording(tmp_path / "a.bdf")
+    stored = on_timeline(recording.chunks(range(4)))
+    # A site that stays away is not made up for long.
+    assert 15 * 256 <= stored.shape[1] < 15.5 * 256
+    error_uv, is_lost = np.abs(stored - samples[:, : stored.shape[1]]), np.isnan(lossy[:, : stored.shape[1]])
+    assert error_uv[~is_lost].max() < 0.01 and np.median(error_uv[is_lost]) < 15
+    assert {mark.text for mark in edfio.read_bdf(tmp_path / "a.bdf").annotations} >= {"BAD_estimated F8"}

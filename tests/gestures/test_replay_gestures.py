@@ -74,3 +74,12 @@ def test_hard_clenches_right_under_every_electrode_are_not_held_back(edge):
 def test_slips_are_named(edge, worn):
     edge("replay", "a.bdf", fails="--gestures LIST")
     edge("replay", "a.bdf", "--gestures", "tripple_clench", fails="triple_clench")
+
+
+def test_packets_that_single_sites_lose_under_hum_neither_hide_a_gesture_nor_show_as_pulses():
+    samples = with_clenches(Wearer(FOUR, 250, seed=1).read(30 * 250))
+    samples += 400 * np.sin(2 * np.pi * 50 * np.arange(samples.shape[1]) / 250)
+    samples[np.repeat(np.random.default_rng(0).random((4, 625)) < 0.05, 12, axis=1)] = np.nan
+    *pulses, gesture = GestureReader(["triple_clench"], FOUR, 250).push(samples)
+    assert np.diff([pulse.beat_t for pulse in pulses]) == pytest.approx([0.7, 0.7], abs=0.15)
+    assert gesture.name == "triple_clench"

@@ -17,9 +17,12 @@ from edge.base.storage import PRIVATE_FILE_MODE, sync_folder
 from edge.engine.gaps import MAX_LOST_SHARE
 from edge.sources.files.edf_annotations import GAP_MARK, PADDING_MARK
 from edge.sources.files.edf_header import Header, SignalHeader, write_header
+from edge.sources.files.patching import Patcher
 from edge.sources.stream import StreamInfo
 
 MAX_MARK_BYTES = 120
+# The named site had lost samples here, and estimates stand in.
+PATCH_MARK = "BAD_estimated"
 _DIGITAL = (-(2**23) + 1, 2**23 - 1)
 _WIDEST_UV = (-1_000_000.0, 1_000_000.0)
 _OTHER_ANNOTATION_BYTES = 480
@@ -34,11 +37,17 @@ def _annotation(text: str, onset_seconds: float, duration_seconds: float | None 
     return f"+{onset_seconds:.6f}{duration}\x14{text}\x14\0".encode()
 
 
+def _runs(samples: Array, flags: Array) -> list[Array]:
+    """Cut wherever `flags`, one for each column, change."""
+    return np.split(samples, np.flatnonzero(np.diff(flags)) + 1, axis=1)
+
+
 class BdfWriter:
     """Never overwrites a file. Use it as a context manager."""
 
     def __init__(self, path: Path, info: StreamInfo) -> None:
         self._rate_hz, self._per_record = info.rate_hz, round(info.rate_hz)
+        self._sites, self._patch = info.sites, Patcher(len(info.sites), self._per_record)
         self._limits_uv = info.limits_uv or _WIDEST_UV
         self._max_gaps = math.ceil(_GAPS_PER_SAMPLE * self._per_record)
         self._annotation_bytes = _OTHER_ANNOTATION_BYTES + _GAP_BYTES * self._max_gaps
@@ -86,9 +95,23 @@ class BdfWriter:
 
     def write(self, chunk: Chunk) -> None:
         self._lose(chunk.lost_samples)
-        is_number = np.isfinite(chunk.samples).all(axis=0)
-        edges = np.flatnonzero(np.diff(is_number)) + 1
-        for run in np.split(chunk.samples, edges, axis=1):
+        for run in _runs(chunk.samples, np.asarray(np.isfinite(chunk.samples).any(axis=0))):
+            if not np.isfinite(run).any():
+                self._lose(run.shape[1])
+                continue
+            step = max(self._per_record // 4, 1)
+            for start in range(0, run.shape[1], step):
+                self._write_patched(run[:, start : start + step])
+
+    def _write_patched(self, samples: Array) -> None:
+        patched = self._patch(samples)
+        is_whole = np.asarray(np.isfinite(patched).all(axis=0))
+        if is_whole.all():
+            for site, row in zip(self._sites, samples, strict=True):
+                if len(lost := np.flatnonzero(~np.isfinite(row))):
+                    onset_seconds = self.seconds + lost[0] / self._rate_hz
+                    self.mark(f"{PATCH_MARK} {site}", onset_seconds, (lost[-1] + 1 - lost[0]) / self._rate_hz)
+        for run in _runs(patched, is_whole):
             if np.isfinite(run).all():
                 self._append(run)
             else:
