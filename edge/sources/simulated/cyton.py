@@ -1,7 +1,9 @@
 """An OpenBCI Cyton on a pseudo-terminal, for a real driver to talk to."""
 
 import contextlib
+import fcntl
 import os
+import re
 import select
 import threading
 import time
@@ -18,6 +20,8 @@ from edge.sources.boards import CYTON_MICROVOLTS_PER_STEP
 RATE_HZ = 250
 INPUTS = 8
 _BATCH_SECONDS = 0.04
+# Few programs have a descriptor this high, should one get this process's id later.
+_LINKED_DESCRIPTOR = 211
 _GREETING = b"OpenBCI V3 8-16 channel (simulated)\n$$$"
 
 # Gives up to so many samples in µV, shape (channels, n); None at the end. A NaN column is a lost packet.
@@ -37,21 +41,27 @@ def encode_packets(samples_uv: Array, first_counter: int) -> bytes:
     return packets[np.isfinite(samples_uv).all(axis=0)].tobytes()
 
 
+def _is_simulated_port(link: Path) -> bool:
+    return link.is_symlink() and bool(re.fullmatch(r"(/dev/pts|/proc/\d+/fd)/\d+", os.readlink(link)))
+
+
 class SimulatedCyton:
     """Serves `signal` from a thread while used as a context manager. It advances only while streaming."""
 
     def __init__(self, signal: Signal, *, speed: float = 1.0, link: Path | None = None) -> None:
-        is_ours = link is not None and link.is_symlink() and os.readlink(link).startswith("/dev/pts/")
-        if link is not None and os.path.lexists(link) and not is_ours:
+        if link is not None and os.path.lexists(link) and not _is_simulated_port(link):
             raise EdgeError(f"{link} is there already, and is no simulated port. Choose another path.")
         self._signal, self._speed, self._link = signal, speed, link
-        self._master, self._slave = os.openpty()
+        self._master, slave = os.openpty()
+        self._slave = fcntl.fcntl(slave, fcntl.F_DUPFD_CLOEXEC, _LINKED_DESCRIPTOR)
+        os.close(slave)
         tty.setraw(self._slave)
         os.set_blocking(self._master, False)
         self.port = os.ttyname(self._slave)
         if link is not None:
             link.unlink(missing_ok=True)
-            link.symlink_to(self.port)
+            # The terminal's number goes to the next one that is opened. This path ends with the process.
+            link.symlink_to(f"/proc/{os.getpid()}/fd/{self._slave}")
             self.port = str(link.absolute())
         # A headset that is switched off answers nothing, while its dongle stays plugged in.
         self.powered = True
