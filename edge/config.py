@@ -58,6 +58,7 @@ class HeadsetConfig:
     unit: str = ""
     driver: Literal["auto", "brainflow", "direct"] = "auto"
     simulated: bool = False
+    adapter: str = ""
 
     @property
     def is_lsl(self) -> bool:
@@ -69,6 +70,11 @@ class HeadsetConfig:
         )
         require(not self.is_lsl or self.driver == "auto", 'board = "lsl" takes no headset.driver. Remove it.')
         require(self.unit in ("", "uV", "µV", "mV", "V", "nV"), "headset.unit must be uV, mV, V or nV.")
+        require(
+            re.fullmatch(r"(hci\d+|[0-9a-f]{2}(:[0-9a-f]{2}){5})?", self.adapter.lower()) is not None,
+            f"headset.adapter cannot be {self.adapter!r}. "
+            "Give a name such as hci1, or an address from `bluetoothctl list`.",
+        )
         keys = [site_key(name) for name in self.channels if name.strip() not in _UNUSED_INPUT]
         require(
             len(set(keys)) == len(keys), 'headset.channels names a site twice. Mark unused inputs with "-".'

@@ -22,6 +22,7 @@ _KEYS: dict[str, dict[str, tuple[str, Any]]] = {
             "00:55:DA:00:00:00",
         ),
         "serial_number": ("Some boards are picked by this instead.", "Muse-1234"),
+        "adapter": ("One Bluetooth adapter, by name or address. Without it, all are tried.", "hci1"),
         "ip_address": ("", None),
         "ip_port": ("", None),
         "other_info": ("", None),

@@ -69,7 +69,7 @@ class DaemonFeed(Feed):
                     break
             elif not isinstance(message, Arrival):
                 continue
-            elif self._calibrating and time.monotonic() - message.read_at > 2 * STALE_SECONDS:
+            elif self._calibrating and time.monotonic() - message.arrived_at > 2 * STALE_SECONDS:
                 # While this process stood still, the wearer saw no cue.
                 self._dropped_samples += message.chunk.lost_samples + message.chunk.samples.shape[1]
             else:
@@ -104,7 +104,7 @@ class HeadsetFeed(Feed):
 
     def read(self) -> list[Chunk]:
         select.select(list(filter(None, [self._headset.link])), [], [], _WAIT_SECONDS)
-        chunks = self._headset.poll()
+        chunks = [arrival.chunk for arrival in self._headset.poll()]
         if self._headset.has_given_up:
             raise EdgeError(str(self._headset.problem))
         self.info, self.problem = self._headset.info if self._headset.online else None, self._headset.problem

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from edge.cli.options import AsJson, ConfigPath
-from edge.cli.output import show, tell
+from edge.cli.output import end_as_on_ctrl_c, show, tell
 from edge.errors import EdgeError
 
 
@@ -15,6 +15,8 @@ def doctor(config: ConfigPath = None, as_json: AsJson = False) -> None:
     """Check the whole setup, and say how to mend it."""
     from edge.admin.doctor import examine
 
+    # It may hold the headset, whose link would otherwise stay up.
+    end_as_on_ctrl_c()
     findings = []
     for finding in examine(config):
         findings.append(finding)

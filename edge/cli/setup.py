@@ -17,15 +17,16 @@ if TYPE_CHECKING:
     from edge.sources.live.scanning import Found
 
 SCAN_SECONDS = 5.0
+Adapter = Annotated[str, typer.Option(help="Use only this Bluetooth adapter: hci1, or its address.")]
 
 
-def _search(seconds: float) -> list["Found"]:
+def _search(seconds: float, adapter: str) -> list["Found"]:
     from edge.sources.live.scanning import find_dongles, scan_bluetooth
 
     found = find_dongles()
     tell(f"Looking for headsets for {seconds:g} s ...")
     try:
-        found += scan_bluetooth(seconds)
+        found += scan_bluetooth(seconds, adapter)
     except EdgeError as error:
         if not found:
             raise
@@ -53,10 +54,11 @@ def _rows(found: list["Found"]) -> list[tuple[object, ...]]:
 
 def scan(
     seconds: Annotated[float, typer.Option(min=0.5, max=120, help="How long to listen.")] = SCAN_SECONDS,
+    adapter: Adapter = "",
     as_json: AsJson = False,
 ) -> None:
     """List the Bluetooth headsets in reach, and the dongles that are plugged in."""
-    found = _search(seconds)
+    found = _search(seconds, adapter)
     if as_json:
         print(json.dumps([one._asdict() for one in found]))
         return
@@ -64,9 +66,9 @@ def scan(
     tell("Next: `edge init --scan` writes a config for one of them.")
 
 
-def _pick_scanned(wanted: str) -> "Found":
+def _pick_scanned(wanted: str, adapter: str) -> "Found":
     """`wanted` is an address or a port; without one, a choice is asked for where there is one to make."""
-    found = _search(SCAN_SECONDS)
+    found = _search(SCAN_SECONDS, adapter)
     fitting = [one for one in found if wanted.lower() in ("", (one.mac_address or one.serial_port).lower())]
     if len(fitting) == 1:
         return fitting[0]
@@ -97,6 +99,7 @@ def init(
     from_scan: Annotated[bool, typer.Option("--scan", help="Take a headset that is in reach.")] = False,
     serial_port: Annotated[str, typer.Option(help="The dongle; by default where it usually is.")] = "",
     mac_address: Annotated[str, typer.Option(help="Which Bluetooth headset; `edge scan` shows it.")] = "",
+    adapter: Adapter = "",
     montage: Montage = None,
     channels: Channels = None,
     device_id: Annotated[str, typer.Option("--id", help="Topics go under edge/<id>/.")] = "headset",
@@ -136,8 +139,9 @@ def init(
     if from_scan:
         from edge.sources.live.scanning import exact_board
 
-        found = _pick_scanned(mac_address or serial_port)
-        board, mac_address, serial_port = board or exact_board(found), found.mac_address, found.serial_port
+        found = _pick_scanned(mac_address or serial_port, adapter)
+        board = board or exact_board(found, adapter)
+        mac_address, serial_port = found.mac_address, found.serial_port
         tell(f"Taking {found.name}, as board {board}.")
     board = plain_name(board or "cyton")
     layout = None if board == LSL else known_boards().get(board)
@@ -149,7 +153,9 @@ def init(
         sites = ()
     elif layout and not sites:
         sites = MONTAGES["four"][: len(layout["eeg_channels"])]
-    headset = HeadsetConfig(board, sites, serial_port or traits(board).usual_port, mac_address)
+    headset = HeadsetConfig(
+        board, sites, serial_port or traits(board).usual_port, mac_address, adapter=adapter
+    )
     if board != LSL:
         describe(headset)
     mqtt = MqttConfig(*parse_address(broker)) if broker else MqttConfig()

@@ -62,12 +62,14 @@ class Daemon:
             try_to_reload(switch)
             self._notifier.send("READY=1")
         self._requests.answer(readable)
+        # Serving the broker sends the heartbeat, and this process may have stood still until now.
+        switch.withdraw_old_frame()
         for name, payload in switch.device.poll():
             self._commands.try_to_obey(name, payload)
         self._calibrations.tend()
-        chunks = switch.serve_headset()
-        self._calibrations.push(chunks)
-        self._requests.forward(chunks)
+        arrivals = switch.serve_headset()
+        self._calibrations.push([arrival.chunk for arrival in arrivals])
+        self._requests.forward(arrivals)
         self._reporter.publish()
         self._watchers.tell()
         self._notifier.feed_watchdog()

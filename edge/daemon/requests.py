@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from edge.base.arrays import Chunk
 from edge.daemon import protocol
 from edge.daemon.calibrations import Calibrations
 from edge.daemon.commands import Commands
@@ -12,6 +11,7 @@ from edge.daemon.status import Reporter
 from edge.daemon.switch import Switch
 from edge.errors import EdgeError
 from edge.messages.kind import Message
+from edge.sources.live.arrivals import Arrival
 from edge.sources.stream import encode_chunk
 
 
@@ -45,14 +45,14 @@ class Requests:
                 case _:
                     client.tell(protocol.Answer(self._carry_out(client, request)))
 
-    def forward(self, chunks: list[Chunk]) -> None:
+    def forward(self, arrivals: list[Arrival]) -> None:
         has_changed, self._was_online = self._was_online != self._switch.online, self._switch.online
         for client in self._control.clients:
             if client.wants_samples:
                 if has_changed:
                     self._tell_of_headset(client)
-                for chunk in chunks:
-                    client.send(encode_chunk(chunk))
+                for arrival in arrivals:
+                    client.send(encode_chunk(arrival.chunk, arrival.arrived_at))
 
     def _carry_out(self, client: Client, request: protocol.Request) -> Message | None:
         """Returns why it was refused."""

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from edge.base.arrays import Chunk
 from edge.base.states import CALIBRATING, NOT_WORN, PAUSED, UNCERTAIN
 from edge.daemon.gestures import Gestures
@@ -24,10 +26,13 @@ from edge.mqtt.commands import WrongCommand
 from edge.mqtt.device import Device
 from edge.mqtt.discovery import describe_device
 from edge.profiles.profile import profile_names
+from edge.sources.live.arrivals import Arrival
 from edge.sources.live.drivers import has_battery
-from edge.sources.live.headset import STALE_SECONDS, Headset
+from edge.sources.live.headset import STALE_SECONDS, STALL_SECONDS, Headset
 from edge.sources.stream import StreamInfo
 
+# A state lasts from one burst of samples to the next, and no longer.
+FRAME_LIFE_SECONDS = STALL_SECONDS + 0.5
 _CANNOT_RUN = "The model cannot run:"
 
 log = logging.getLogger(__name__)
@@ -48,6 +53,7 @@ class Switch:
         self.gestures = Gestures()
         self.problems = Problems(lambda: self.device.publisher.hurry_status())
         self._page_url = ""
+        self._last_arrived_at = 0.0
         self._start_over(None)
         self.adopt(setup)
         if setup.settings.paused:
@@ -77,6 +83,7 @@ class Switch:
         self.problems.forget(_CANNOT_RUN)
         config, model = setup.config, setup.model
         self._describe_device()
+        self.withdraw_old_frame()
         self.device.publisher.set_frame(Frame(0.0, self.override) if self.override else self.frame)
         self.device.publisher.hurry_status()
         if setup.shortcoming:
@@ -141,10 +148,13 @@ class Switch:
             self.device.publisher.set_frame(Frame(0.0, override or UNCERTAIN))
             self.device.publisher.hurry_status()
 
-    def serve_headset(self) -> list[Chunk]:
+    def withdraw_old_frame(self) -> None:
+        if self.frame.state != UNCERTAIN and time.monotonic() - self._last_arrived_at > FRAME_LIFE_SECONDS:
+            self._show(Frame(self.frame.t, UNCERTAIN))
+
+    def serve_headset(self) -> list[Arrival]:
         """Run the model on what has come, and return that."""
-        polled_at = time.monotonic()
-        chunks = self.headset.poll()
+        arrivals = self.headset.poll()
         if self.headset.online != self.online:
             self.online = self.headset.online
             self._start_over(self.pipeline)
@@ -160,9 +170,10 @@ class Switch:
             self.device.publisher.set_frame(Frame(0.0, self.override))
         if not self.online:
             return []
-        for chunk in chunks:
-            self._take(chunk, polled_at)
-        return chunks
+        for arrival in arrivals:
+            self._last_arrived_at = arrival.arrived_at
+            self._take(arrival.chunk)
+        return arrivals
 
     def close(self) -> None:
         """The broker hears first, since releasing a headset takes seconds."""
@@ -203,30 +214,35 @@ class Switch:
             self.setup = replace(self.setup, info=self.headset.info)
         self._fit_pipeline(self.setup)
 
-    def _take(self, chunk: Chunk, polled_at: float) -> None:
-        self.lost_samples += chunk.lost_samples
-        self._look_for_tasks(chunk, polled_at)
+    def _take(self, chunk: Chunk) -> None:
+        # A sample counts as lost also where only one channel lacks it.
+        self.lost_samples += chunk.lost_samples + int(np.count_nonzero(np.isnan(chunk.samples.sum(axis=0))))
+        self._look_for_tasks(chunk)
         for gesture in self.gestures.push(chunk):
-            if self._may_publish(polled_at) and self.frame.state != NOT_WORN:
+            if self._is_fresh() and not self.override and self.frame.state != NOT_WORN:
                 self.device.publisher.say_event(topics.GESTURE, gesture.name, self.gestures.note(gesture).id)
 
-    def _may_publish(self, polled_at: float) -> bool:
-        # The process may have been paused since the samples were found fresh.
-        return not self.override and time.monotonic() - polled_at < STALE_SECONDS
+    def _is_fresh(self) -> bool:
+        # The samples were fresh when they were received, but the work on them may have been held up.
+        return time.monotonic() - self._last_arrived_at < STALE_SECONDS
 
-    def _look_for_tasks(self, chunk: Chunk, polled_at: float) -> None:
+    def _show(self, frame: Frame) -> None:
+        if frame.state != self.frame.state:
+            self.state_since = time.monotonic()
+        self.frame = frame
+        if not self.override:
+            self.device.publisher.set_frame(frame)
+
+    def _look_for_tasks(self, chunk: Chunk) -> None:
         setup, info = self.setup, self.setup.info
         if self.pipeline is None or info is None:
             return
         self.activations.push(chunk, info.rate_hz)
         for frame in self.pipeline.push(chunk):
-            if frame.state != self.frame.state:
-                self.state_since = time.monotonic()
-            self.frame = frame
-            if self._may_publish(polled_at):
-                self.device.publisher.set_frame(frame)
-                if frame.activated and setup.model:
-                    noted = self.activations.note(
-                        frame.state, setup.profile, info, simulated=setup.config.headset.simulated
-                    )
-                    self.device.publisher.say_event(topics.EVENT, noted.task, noted.id)
+            is_fresh = self._is_fresh()
+            self._show(frame if is_fresh else Frame(frame.t, UNCERTAIN))
+            if is_fresh and frame.activated and setup.model and not self.override:
+                noted = self.activations.note(
+                    frame.state, setup.profile, info, simulated=setup.config.headset.simulated
+                )
+                self.device.publisher.say_event(topics.EVENT, noted.task, noted.id)

@@ -58,6 +58,8 @@ class Traits:
     name_prefixes: tuple[str, ...] = ()
     # BrainFlow joins its channels regardless of their counters, so one lost notification shifts them.
     slips_under_brainflow: bool = False
+    # BrainFlow turns its optics on, which empties the battery several times as fast.
+    drains_under_brainflow: bool = False
     runs_on_linux: bool = True
     runs_on_arm: bool = True
 
@@ -73,7 +75,13 @@ _BY_PREFIX = {
         GANGLION_COUNTER, GANGLION_LIMITS_UV, needs_bluetooth=True, name_prefixes=("Ganglion", "Simblee")
     ),
     "ganglion": Traits(GANGLION_COUNTER, GANGLION_LIMITS_UV, _BLED_PORT),
-    "muse_s_athena": Traits(ATHENA_COUNTER, (-725.0, 725.0), needs_bluetooth=True, name_prefixes=("MuseS",)),
+    "muse_s_athena": Traits(
+        ATHENA_COUNTER,
+        (-725.0, 725.0),
+        needs_bluetooth=True,
+        name_prefixes=("MuseS",),
+        drains_under_brainflow=True,
+    ),
     **{f"muse_{n}_bled": Traits(MUSE_COUNTER, MUSE_LIMITS_UV, _BLED_PORT) for n in ("2", "s", "2016")},
     "muse": Traits(
         MUSE_COUNTER,

@@ -5,7 +5,6 @@ It loads without numpy, which the direct drivers' process does without.
 
 import json
 import struct
-import time
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -13,6 +12,7 @@ MESSAGE_HEAD = struct.Struct("<cI")
 SAMPLES_HEAD = struct.Struct("<dqI")
 
 # A row of 64-bit floats in µV for each channel, and the samples lost before them. A `Chunk` is one.
+# A value that only its own channel lost is NaN.
 Run: TypeAlias = tuple[Any, int]
 
 
@@ -33,8 +33,8 @@ def encode_note(**note: Any) -> bytes:
     return MESSAGE_HEAD.pack(b"N", len(payload)) + payload
 
 
-def encode_chunk(run: Run) -> bytes:
+def encode_chunk(run: Run, arrived_at: float) -> bytes:
     rows, lost_samples = run
-    payload = SAMPLES_HEAD.pack(time.monotonic(), lost_samples, len(rows))
+    payload = SAMPLES_HEAD.pack(arrived_at, lost_samples, len(rows))
     payload += b"".join(row.tobytes() for row in rows)
     return MESSAGE_HEAD.pack(b"S", len(payload)) + payload

@@ -1,9 +1,12 @@
 """The daemon and the commands over a mock BlueZ."""
 
 import json
+import signal
+import time
 
 import edfio
 import numpy as np
+import psutil
 import pytest
 from support.bluetooth import Athena, Ganglion, Muse, Other
 from support.broker import wait_until
@@ -12,6 +15,7 @@ from support.signals import FOUR, changes, feed, json_lines, splice, write_bdf
 from edge.base.arrays import Chunk
 from edge.base.sites import MONTAGES
 from edge.config import load_config, user_config_path
+from edge.mqtt.publisher import HEARTBEAT_SECONDS
 from edge.sources.files.bdf_writer import BdfWriter
 from edge.sources.simulated.wearer import Wearer
 from edge.sources.stream import StreamInfo
@@ -107,6 +111,50 @@ def test_a_command_releases_the_headset_when_it_ends(rig, bluetooth, driver):
     bluetooth(muse := wear(rig, driver))
     assert rig.spawn("record", "take.bdf", "--seconds", 2).wait(60) == 0
     assert muse.sent_samples and not muse.connected
+
+
+def test_a_driver_that_hangs_leaves_no_link_up_after_a_reload_or_a_stop(rig, bluetooth):
+    first, second = wear(rig, "brainflow", address="00:55:DA:00:00:01"), wear(rig, "brainflow")
+    second.powered = False
+    bluetooth(first, second)
+    rig.start()
+    wait_until(lambda: first.streaming)
+    rig.child.suspend()
+    rig.configure(headset={"board": "muse_2", "serial_port": None, "mac_address": second.address})
+    second.powered = True
+    rig.daemon.send_signal(signal.SIGHUP)
+    wait_until(lambda: second.streaming)
+    assert not first.connected
+    rig.child.suspend()
+    rig.daemon.terminate()
+    assert rig.daemon.wait(10) == 0 and not second.connected
+
+
+def test_old_samples_give_no_state_wherever_they_have_waited(rig, bluetooth):
+    bluetooth(muse := wear(rig, speed=1))
+    muse.lose = lambda number, channel: (number, channel) == (10, 2)
+    subscriber = rig.subscribe()
+    rig.start()
+    subscriber.expect("state", state="rest")
+    subscriber.command("sensitivity", "0.4")
+    assert subscriber.expect("status", sensitivity=0.4).payload["lost_samples"] >= 12
+
+    # As where bluetoothd is overloaded: samples keep coming, at a tenth of their pace.
+    began, muse.speed = subscriber.forget(), 0.1
+    assert subscriber.expect("headset", "offline", within=10).at - began < 6
+    assert "come too late" in rig.log
+    muse.speed = 3
+    subscriber.forget()
+    subscriber.expect("state", state="rest")
+
+    # The link ends while the daemon stands still, and a heartbeat falls due.
+    (daemon := psutil.Process(rig.daemon.pid)).suspend()
+    muse.powered = False
+    time.sleep(HEARTBEAT_SECONDS)
+    woke = subscriber.forget()
+    daemon.resume()
+    subscriber.expect("headset", "offline")
+    assert subscriber.states(woke) == ["uncertain"]
 
 
 @each_driver
@@ -209,7 +257,9 @@ def test_scan_lists_headsets_and_init_takes_one(bluetooth, edge, monkeypatch):
     monkeypatch.setattr("edge.sources.live.scanning.list_ports.comports", list)
     athena, muse = Athena(None, packets=[]), wear_other()
     muse.connected = True
-    bluez = bluetooth(athena, muse, Ganglion(None), Other())
+    bluez = bluetooth(ganglion := Ganglion(None), Other())
+    bluez.add_adapter(athena, muse, ganglion)
+    athena.bootloader = True
     found = json.loads(edge("scan", "--seconds", 1, "--json").out)
     assert sorted((one["name"], one["board"], one["connected"]) for one in found) == [
         ("Ganglion-5e6f", "ganglion_native", False),
@@ -220,5 +270,8 @@ def test_scan_lists_headsets_and_init_takes_one(bluetooth, edge, monkeypatch):
     edge("init", "--scan", "--mac-address", athena.address.lower())
     headset = load_config(user_config_path()).headset
     assert (headset.board, headset.mac_address, athena.connected) == ("muse_s_athena", athena.address, False)
+    edge("init", "--force", "--scan", "--adapter", "hci0", "--mac-address", ganglion.address)
+    assert load_config(user_config_path()).headset.adapter == "hci0"
     bluez.set_adapter("off")
+    bluez.set_adapter("off", 1)
     edge("scan", fails="bluetoothctl power on")

@@ -14,10 +14,10 @@ MAX_MESSAGE_BYTES = 16 << 20
 
 @dataclass(frozen=True)
 class Arrival:
-    """A chunk, and when it was read from the headset on the monotonic clock that all processes share."""
+    """A chunk, and when it reached this computer, on the monotonic clock that all processes share."""
 
     chunk: Chunk
-    read_at: float
+    arrived_at: float
 
 
 class Decoder:
@@ -38,9 +38,9 @@ class Decoder:
             payload = bytes(self._buffer[MESSAGE_HEAD.size : MESSAGE_HEAD.size + length])
             del self._buffer[: MESSAGE_HEAD.size + length]
             if kind == b"S" and length >= SAMPLES_HEAD.size:
-                read_at, lost_samples, channels = SAMPLES_HEAD.unpack_from(payload)
+                arrived_at, lost_samples, channels = SAMPLES_HEAD.unpack_from(payload)
                 samples = np.frombuffer(payload, np.float64, offset=SAMPLES_HEAD.size).reshape(channels, -1)
-                messages.append(Arrival(Chunk(samples, lost_samples), read_at))
+                messages.append(Arrival(Chunk(samples, lost_samples), arrived_at))
             elif isinstance(note := json.loads(payload), dict):
                 messages.append(note)
         return messages

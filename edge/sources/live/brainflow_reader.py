@@ -77,23 +77,26 @@ def _explain(error: BrainFlowError, config: HeadsetConfig) -> EdgeError:
     return EdgeError(f"BrainFlow cannot reach the headset ({code}). {advice or 'Run `edge doctor`.'}")
 
 
-def _claim_address(config: HeadsetConfig, finder: "Finder") -> str:
-    """BrainFlow can neither end a stale link nor say which headset it took."""
-    import asyncio
+async def _claim_address(finder: "Finder", *, may_be_in_bootloader: bool) -> str:
+    """BrainFlow can neither end a stale link, nor say which headset it took, nor restart a Muse."""
+    if not finder.knows_what_to_find:
+        await finder.prepare(for_brainflow=True)
+        return ""
+    device = await finder.find(for_brainflow=True)
+    if may_be_in_bootloader:
+        from edge.sources.live.direct.muse import check_for_bootloader
 
-    if not config.mac_address and traits(plain_name(config.board)).name_prefixes:
-        return asyncio.run(finder.find()).address
-    if obstacle := asyncio.run(finder.clear_stale_link()):
-        raise EdgeError(obstacle)
-    if config.mac_address:
-        finder.take(config.mac_address)
-    return config.mac_address
+        await check_for_bootloader(device)
+    return device.address
 
 
 class BrainFlowReader:
     """One session with one board. A process opens only one: BrainFlow mixes up old and new sessions."""
 
-    def __init__(self, config: HeadsetConfig, finder: "Finder | None", *, verbose: bool) -> None:
+    def __init__(
+        self, config: HeadsetConfig, finder: "Finder | None", *, was_mute: bool, verbose: bool
+    ) -> None:
+        """`was_mute`: at the last try the headset was found, but gave no samples."""
         name = plain_name(config.board)
         self._layout, board_traits = describe_boards()[name], traits(name)
         if verbose:
@@ -111,7 +114,11 @@ class BrainFlowReader:
         for key in ("serial_port", "mac_address", "serial_number", "ip_address", "ip_port", "other_info"):
             setattr(params, key, getattr(config, key))
         if finder:
-            params.mac_address = _claim_address(config, finder)
+            import asyncio
+
+            is_suspect = was_mute and name.startswith("muse")
+            params.mac_address = asyncio.run(_claim_address(finder, may_be_in_bootloader=is_suspect))
+        self._finder_ends_link = bool(finder and params.mac_address)
         # BlueZ reports addresses in capitals, and BrainFlow compares them letter by letter.
         if params.mac_address.count(":") == 5:
             params.mac_address = params.mac_address.upper()
@@ -143,4 +150,8 @@ class BrainFlowReader:
 
     def close(self) -> None:
         with contextlib.suppress(BrainFlowError):
-            self._board.release_session()
+            if self._finder_ends_link:
+                # Releasing would take many seconds over the subscriptions, which end with the link anyway.
+                self._board.stop_stream()
+            else:
+                self._board.release_session()

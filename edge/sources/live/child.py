@@ -1,7 +1,8 @@
 """The process that talks to the headset, so that a driver which hangs, spins or aborts can be killed.
 
 `python -m edge.sources.live.child DESCRIPTOR ORDER` takes its order as JSON. With a `headset` in it, it
-streams; without, it reports whether the `driver` loads.
+streams; with `end_link`, it ends the Bluetooth link to that address; else it reports whether the
+`driver` loads.
 """
 
 import contextlib
@@ -10,6 +11,7 @@ import dataclasses
 import importlib
 import json
 import logging
+import math
 import os
 import select
 import signal
@@ -22,13 +24,12 @@ from typing import Any, Protocol
 from edge.base.schema import build
 from edge.config import HeadsetConfig
 from edge.errors import BadSetupError, EdgeError
-from edge.sources.boards import BRAINFLOW, LSL, plain_name, traits
+from edge.sources.boards import BRAINFLOW, DIRECT, DIRECT_LAYOUTS, LSL, plain_name, traits
+from edge.sources.live.ages import ReadClock, SampleClock
 from edge.sources.live.silence import SilenceJudge
 from edge.sources.stream import Run, StreamInfo, encode_chunk, encode_note
 
 POLL_SECONDS = 0.1
-# After this process has stood still for longer, what the drivers have buffered is old, however new it looks.
-PAUSE_SECONDS, DRAIN_SECONDS = 1.0, 0.4
 _PR_SET_PDEATHSIG = 1
 
 
@@ -56,21 +57,31 @@ def _probe(driver: str) -> dict[str, Any]:
     return {}
 
 
-def _open(order: dict[str, Any], tell: Callable[..., None]) -> Reader:
-    config, driver = build(HeadsetConfig, order["headset"], "headset"), order["driver"]
+def _is_on_bluetooth(config: HeadsetConfig) -> bool:
+    return traits(plain_name(config.board)).needs_bluetooth and not config.playback_file
+
+
+def _open(
+    config: HeadsetConfig, order: dict[str, Any], tell: Callable[..., None], stack: contextlib.ExitStack
+) -> Reader:
+    driver, finder = order["driver"], None
     if driver == LSL:
         from edge.sources.live.lsl_reader import LslReader
 
         return LslReader(config)
-    finder = None
-    if traits(plain_name(config.board)).needs_bluetooth and not config.playback_file:
+    if _is_on_bluetooth(config):
         from edge.sources.live.bluetooth.finding import Finder
 
         finder = Finder(config, order["last_address"], tell)
+        stack.callback(finder.release)
+        may_be_direct = config.driver == "auto" and plain_name(config.board) in DIRECT_LAYOUTS
+        # BrainFlow would try only the first of them.
+        if driver == BRAINFLOW and may_be_direct and finder.has_several_adapters():
+            driver = DIRECT
     if driver == BRAINFLOW:
         from edge.sources.live.brainflow_reader import BrainFlowReader
 
-        return BrainFlowReader(config, finder, verbose=order["verbose"])
+        return BrainFlowReader(config, finder, was_mute=order["was_mute"], verbose=order["verbose"])
     if finder:
         from edge.sources.live.direct.radio import RadioReader
 
@@ -80,25 +91,32 @@ def _open(order: dict[str, Any], tell: Callable[..., None]) -> Reader:
     return CytonReader(config)
 
 
-def _stream(reader: Reader, parent: socket.socket) -> None:
+def _stream(reader: Reader, parent: socket.socket, *, is_on_bluetooth: bool) -> None:
     """Forward samples until the parent hangs up."""
     parent.sendall(encode_note(info=dataclasses.asdict(reader.info), warning=reader.warning))
-    judge_silence = SilenceJudge(reader.info.rate_hz)
-    polled_at, stale_until, stale_samples, battery_percent = time.monotonic(), 0.0, 0, None
+    judge_silence, sample_clock = SilenceJudge(reader.info.rate_hz), SampleClock(reader.info.rate_hz)
+    read_clock, unsent_since, battery_percent = ReadClock(time.monotonic()), math.inf, None
     while not select.select([parent], [], [], POLL_SECONDS)[0]:
-        runs, now = list(reader.read()), time.monotonic()
-        if now - polled_at > PAUSE_SECONDS:
-            stale_until = now + DRAIN_SECONDS
-        polled_at = now
-        for rows, lost_samples in judge_silence(runs, now, reader.wrap_samples):
-            if now < stale_until:
-                stale_samples += lost_samples + len(rows[0])
-            else:
-                parent.sendall(encode_chunk((rows, lost_samples + stale_samples)))
-                stale_samples = 0
+        began_at, runs, now = time.monotonic(), list(reader.read()), time.monotonic()
+        since = read_clock(began_at, now)
+        if runs:
+            unsent_since = min(unsent_since, since)
+        if passed := judge_silence(runs, now, reader.wrap_samples):
+            for run in passed:
+                for piece, arrived_at in sample_clock(run, now) if is_on_bluetooth else [(run, now)]:
+                    parent.sendall(encode_chunk(piece, min(arrived_at, unsent_since)))
+            unsent_since = math.inf
         if reader.battery_percent != battery_percent:
             battery_percent = reader.battery_percent
             parent.sendall(encode_note(battery_percent=battery_percent))
+
+
+def _end_link(address: str) -> None:
+    import asyncio
+
+    from edge.sources.live.bluetooth.claims import end_stale_link
+
+    asyncio.run(end_stale_link(address))
 
 
 def _serve(parent: socket.socket, order: dict[str, Any]) -> None:
@@ -108,11 +126,19 @@ def _serve(parent: socket.socket, order: dict[str, Any]) -> None:
     with contextlib.ExitStack() as stack:
         try:
             if "headset" in order:
-                _stream(stack.enter_context(contextlib.closing(_open(order, tell))), parent)
+                config = build(HeadsetConfig, order["headset"], "headset")
+                reader = stack.enter_context(contextlib.closing(_open(config, order, tell, stack)))
+                _stream(reader, parent, is_on_bluetooth=_is_on_bluetooth(config))
+            elif "end_link" in order:
+                _end_link(order["end_link"])
             else:
                 tell(**_probe(order["driver"]))
         except Exception as error:  # Native libraries fail in many ways, and each is worth reporting.
-            text = str(error) if isinstance(error, EdgeError) else f"{type(error).__name__}: {error}"
+            text = (
+                str(error)
+                if isinstance(error, EdgeError)
+                else f"{type(error).__name__}: {error}".removesuffix(": ")
+            )
             if "headset" in order and not isinstance(error, EdgeError):
                 text = f"The headset's driver failed ({text}). Run `edge doctor`."
             tell(error=text, is_final=isinstance(error, BadSetupError))

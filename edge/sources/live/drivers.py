@@ -134,7 +134,10 @@ def choose_driver(config: HeadsetConfig) -> str:
             )
         return DIRECT
     may_be_direct = can_be_direct and config.driver != BRAINFLOW
-    if may_be_direct and traits(board).slips_under_brainflow:
+    known = traits(board)
+    # BrainFlow cannot be told which adapter to use.
+    is_pinned = known.needs_bluetooth and bool(config.adapter)
+    if may_be_direct and (known.slips_under_brainflow or known.drains_under_brainflow or is_pinned):
         return DIRECT
     try:
         _check_brainflow(board, is_playback=bool(config.playback_file))

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import logging
-import math
 import socket
 import subprocess
 import time
@@ -19,16 +18,17 @@ from edge.sources.live.drivers import choose_driver, spawn_child
 from edge.sources.stream import StreamInfo
 
 STALL_SECONDS = 2.0
-# A Bluetooth link often outlives a stall, and keeping it is far quicker than making a new one.
-RADIO_PATIENCE_SECONDS = 3.0
+# A Bluetooth link often outlives a stall and a backlog clears, which is far quicker than starting anew.
+PATIENCE_SECONDS = 3.0
 STALE_SECONDS = 1.0
 CONNECT_SECONDS = 40.0
 FIRST_SAMPLE_SECONDS = 5.0
-# BrainFlow takes 4 s to release a Muse, and ends the link last.
-RELEASE_SECONDS, RADIO_RELEASE_SECONDS = 1.0, 5.5
+# BlueZ takes 2 s to end a link. The last two together must fit into the service's 10 s for a stop.
+RELEASE_SECONDS, RADIO_RELEASE_SECONDS, END_LINK_SECONDS = 1.0, 3.0, 5.0
 RETRY_SECONDS = (0.5, 1.0, 2.0, 3.0)
 LINK_FORMAT, LINK_FILE = 1, "link.json"
 _SILENT = "The headset has gone silent. Check that it is on and charged, and bring it closer."
+_BEHIND = "The headset's samples come too late. Bring it closer, and run less on this computer."
 
 log = logging.getLogger(__name__)
 
@@ -49,12 +49,16 @@ class Headset:
         self.online = False
         self.problem: str | None = None
         self.battery_percent: float | None = None
+        # Trying again cannot mend `problem`.
+        self.has_given_up = False
         self.link: socket.socket | None = None
         self._config, self._state_folder = config, state_folder
         self._process: subprocess.Popen[bytes] | None = None
         self._decoder = Decoder()
         self._deadline = 0.0
-        self._holds_radio = False
+        # Of the Bluetooth headset that the child has taken, until its link is known to have ended.
+        self._held_address = ""
+        self._was_mute = False
         self._failures = 0
         self._logged_problems: set[str] = set()
         self._dropped_samples = 0
@@ -62,27 +66,20 @@ class Headset:
         with contextlib.suppress(EdgeError):
             self._last_link = read_json(state_folder / LINK_FILE, LastLink, LINK_FORMAT)
 
-    @property
-    def has_given_up(self) -> bool:
-        """Trying again cannot mend `problem`."""
-        return self._deadline == math.inf
-
-    def poll(self) -> list[Chunk]:
+    def poll(self) -> list[Arrival]:
         """Fresh samples. Stale ones are dropped, and count as lost before the next fresh ones."""
         now = time.monotonic()
         if self.link is not None:
-            chunks = self._receive(self.link)
-            if self.link is not None and time.monotonic() > self._deadline:
+            arrivals = self._receive(self.link)
+            if self.link is not None and now > self._deadline:
                 self._time_out()
-            return chunks
+            return arrivals
         if self._process is not None:
             if self._process.poll() is not None:
-                self._process = None
-                if not self.has_given_up:
-                    self._deadline = now + RETRY_SECONDS[max(min(self._failures, len(RETRY_SECONDS)) - 1, 0)]
+                self._bury(self._process)
             elif now > self._deadline:
                 self._process.kill()
-        elif now >= self._deadline:
+        elif now >= self._deadline and not self.has_given_up:
             self._start(now)
         return []
 
@@ -90,18 +87,29 @@ class Headset:
         """Release this headset, and then take another."""
         self._hang_up()
         self._config, self.info, self.problem, self._failures = config, None, None, 0
+        self.has_given_up = self._was_mute = False
 
     def close(self) -> None:
         """Waits until the headset is released."""
-        if self.link is not None or self.has_given_up:
-            self._hang_up()
-        if self._process is not None:
+        self._hang_up()
+        while (process := self._process) is not None:
             try:
-                self._process.wait(max(self._deadline - time.monotonic(), 0))
+                process.wait(max(self._deadline - time.monotonic(), 0))
             except subprocess.TimeoutExpired:
-                self._process.kill()
-                self._process.wait()
-            self._process = None
+                process.kill()
+                process.wait()
+            self._bury(process)
+
+    def _bury(self, process: subprocess.Popen[bytes]) -> None:
+        """BlueZ keeps the link of a child that crashed or was killed, so another child ends it."""
+        address, self._held_address, self._process = self._held_address, "", None
+        wait_seconds = RETRY_SECONDS[max(min(self._failures, len(RETRY_SECONDS)) - 1, 0)]
+        if address and process.returncode != 0:
+            with contextlib.suppress(OSError):
+                self._process, link = spawn_child(end_link=address)
+                link.close()
+                wait_seconds = END_LINK_SECONDS
+        self._deadline = time.monotonic() + wait_seconds
 
     def _start(self, now: float) -> None:
         try:
@@ -109,15 +117,17 @@ class Headset:
                 headset=dataclasses.asdict(self._config),
                 driver=choose_driver(self._config),
                 last_address=self._last_link.address,
+                was_mute=self._was_mute,
             )
         except OSError as error:
             self._fail(f"The headset's driver cannot start: {error.strerror}. Free some memory.")
+            self._deadline = now + RETRY_SECONDS[-1]
             return
         self.link.setblocking(False)
-        self._decoder, self._holds_radio = Decoder(), False
+        self._decoder = Decoder()
         self._deadline = now + CONNECT_SECONDS
 
-    def _receive(self, link: socket.socket) -> list[Chunk]:
+    def _receive(self, link: socket.socket) -> list[Arrival]:
         try:
             data = link.recv(1 << 20)
         except BlockingIOError:
@@ -126,23 +136,23 @@ class Headset:
             data = b""
         if not data:
             self._fail("The headset's driver has ended. If that goes on, run `edge run --verbose`.")
-        chunks = []
+        arrivals = []
         for message in self._decoder.feed(data):
             if not isinstance(message, Arrival):
                 self._hear(message)
                 continue
             now, (samples, lost_samples) = time.monotonic(), message.chunk
-            self._deadline = now + STALL_SECONDS
-            if now - message.read_at > STALE_SECONDS:
+            if now - message.arrived_at > STALE_SECONDS:
                 self._dropped_samples += lost_samples + samples.shape[1]
                 continue
+            self._deadline, self._was_mute = now + STALL_SECONDS, False
             if not self.online:
                 log.info("Headset online.")
                 self._logged_problems.clear()
             self.online, self.problem, self._failures = True, None, 0
-            chunks.append(Chunk(samples, lost_samples + self._dropped_samples))
+            arrivals.append(Arrival(Chunk(samples, lost_samples + self._dropped_samples), message.arrived_at))
             self._dropped_samples = 0
-        return chunks
+        return arrivals
 
     def _hear(self, note: dict[str, Any]) -> None:
         if "error" in note:
@@ -151,7 +161,7 @@ class Headset:
             self._report(note["waiting"])
             self._deadline = time.monotonic() + CONNECT_SECONDS
         elif "address" in note:
-            self._holds_radio = True
+            self._held_address, self._was_mute = note["address"], True
             self._remember(LastLink(note["address"]))
         elif "info" in note:
             if note["warning"] and self.info is None:
@@ -169,11 +179,12 @@ class Headset:
                 write_json(make_private_folder(self._state_folder) / LINK_FILE, link)
 
     def _time_out(self) -> None:
-        if self.online and self._holds_radio:
-            self._report(_SILENT)
-            self._deadline = time.monotonic() + RADIO_PATIENCE_SECONDS
-        elif self.online or self.problem == _SILENT:
-            self._fail(_SILENT)
+        problem = _BEHIND if self._dropped_samples else _SILENT
+        if self.online and (self._held_address or self._dropped_samples):
+            self._report(problem)
+            self._deadline = time.monotonic() + PATIENCE_SECONDS
+        elif self.online or self._dropped_samples or self.problem == _SILENT:
+            self._fail(problem)
         else:
             self._fail("The headset sends no samples. Check that it is on and charged.")
 
@@ -191,13 +202,18 @@ class Headset:
         self._report(problem, is_final=is_final)
         self._failures += 1
         self._hang_up()
-        if is_final:
-            self._deadline = math.inf
+        self.has_given_up = is_final
 
     def _hang_up(self) -> None:
         """The child takes this as the order to release the headset, and is killed if it has not in time."""
         self.online, self.battery_percent, self._dropped_samples = False, None, 0
-        self._deadline = time.monotonic() + (RADIO_RELEASE_SECONDS if self._holds_radio else RELEASE_SECONDS)
-        if self.link is not None:
-            self.link.close()
-            self.link = None
+        if self.link is None:
+            return
+        with self.link, contextlib.suppress(OSError):
+            # The child connects only after it has told the address, which may be still unread.
+            self.link.shutdown(socket.SHUT_RDWR)
+            for message in self._decoder.feed(self.link.recv(1 << 20)):
+                if isinstance(message, dict) and "address" in message:
+                    self._held_address = message["address"]
+        self.link = None
+        self._deadline = time.monotonic() + (RADIO_RELEASE_SECONDS if self._held_address else RELEASE_SECONDS)

@@ -4,15 +4,18 @@ import asyncio
 from pathlib import Path
 from typing import NamedTuple
 
-from bleak import BleakClient, BleakScanner
+from bleak import BleakClient
 from bleak.exc import BleakError
 from serial.tools import list_ports
 
 from edge.errors import EdgeError
 from edge.sources.boards import traits
 from edge.sources.live.bluetooth import bluez
-from edge.sources.live.direct.muse import is_athena
+from edge.sources.live.bluetooth.listening import listen
+from edge.sources.live.direct.muse import RestartingError, is_athena, leave_bootloader
 
+# Time enough for a Muse to restart.
+FIND_SECONDS = 20.0
 # The first that fits counts. A Muse 2016 is read like a Muse 2.
 _BOARD_BY_NAME = {
     "MuseS": "muse_s",
@@ -36,17 +39,12 @@ def _board(name: str) -> str:
     return next((board for prefix, board in _BOARD_BY_NAME.items() if name.startswith(prefix)), "")
 
 
-async def _scan(seconds: float) -> list[Found]:
-    found = [Found(name, "", address, connected=True) for name, address, _ in await bluez.check_adapter()]
-    try:
-        heard = await BleakScanner.discover(seconds, return_adv=True)
-    except (BleakError, OSError) as error:
-        raise EdgeError(f"Bluetooth cannot scan ({error}). Restart this computer.") from error
-    for device, advertised in sorted(heard.values(), key=lambda pair: -pair[1].rssi):
-        if device.address not in (other.mac_address for other in found):
-            found.append(
-                Found(advertised.local_name or device.name or "", "", device.address, "", advertised.rssi)
-            )
+async def _scan(seconds: float, adapter: str) -> list[Found]:
+    radio = await bluez.check_adapter(adapter)
+    found = [Found(name, "", address, connected=True) for name, address in radio.links]
+    for heard in await listen(radio.usable, seconds, lambda name, _: bool(_board(name)), one_is_enough=False):
+        if heard.device.address not in (other.mac_address for other in found):
+            found.append(Found(heard.name, "", heard.device.address, "", heard.signal_dbm))
     # Any device chooses its own name, so it may hold control characters.
     return [
         one._replace(name="".join(filter(str.isprintable, one.name)), board=_board(one.name))
@@ -55,9 +53,9 @@ async def _scan(seconds: float) -> list[Found]:
     ]
 
 
-def scan_bluetooth(seconds: float) -> list[Found]:
+def scan_bluetooth(seconds: float, adapter: str = "") -> list[Found]:
     """Those that are connected, then the others, nearest first."""
-    return asyncio.run(_scan(seconds))
+    return asyncio.run(_scan(seconds, adapter))
 
 
 def find_dongles() -> list[Found]:
@@ -70,19 +68,29 @@ def find_dongles() -> list[Found]:
     ]
 
 
-def exact_board(found: Found) -> str:
+async def _is_athena(address: str, adapter: str) -> bool:
+    adapters = (await bluez.check_adapter(adapter)).usable
+    heard = await listen(adapters, FIND_SECONDS, lambda _, other: other == address, one_is_enough=True)
+    if not heard:
+        raise TimeoutError
+    async with BleakClient(heard[0].device) as client:
+        await leave_bootloader(client)
+        return is_athena(client)
+
+
+def exact_board(found: Found, adapter: str = "") -> str:
     """A Muse S and an Athena advertise alike, so this connects for a moment to see which it is."""
-
-    async def look() -> bool:
-        async with BleakClient(found.mac_address) as client:
-            return is_athena(client)
-
     if found.board != "muse_s":
         return found.board
     mend = "Say which it is with --board muse_s or --board muse_s_athena."
     if found.connected:
         raise EdgeError(f"{found.name} is in use, so its model cannot be read. {mend}")
-    try:
-        return "muse_s_athena" if asyncio.run(look()) else "muse_s"
-    except (BleakError, OSError) as error:
-        raise EdgeError(f"{found.name} does not tell its model ({error or 'no answer'}). {mend}") from error
+    for _ in range(2):
+        try:
+            return "muse_s_athena" if asyncio.run(_is_athena(found.mac_address, adapter)) else "muse_s"
+        except RestartingError:
+            cause = "it stays in its bootloader"
+        except (BleakError, OSError, EOFError) as error:
+            cause = bluez.cause(error)
+            break
+    raise EdgeError(f"{found.name} does not tell its model ({cause}). {mend}")

@@ -33,17 +33,37 @@ def test_a_real_minute_of_an_athena_has_no_loss_until_a_packet_is_left_out(data)
     assert np.nanmax(np.abs(samples - with_hole)) == 0
 
 
+def test_an_athenas_eeg_after_a_battery_block_is_kept_unless_that_block_fills_the_packet(data):
+    athena = Athena()
+    for line in (data / "packets/athena_battery_0x88.txt").read_text().splitlines():
+        athena.hear(None, bytearray.fromhex(line.split()[2]))
+    samples = decoded(athena)
+    assert samples.shape == (4, 1984) and np.isfinite(samples).all() and athena.battery_percent == 22
+    athena.hear(None, bytearray([200, *bytes(8), 0x88, *bytes(24), *[0x12] * 166]))
+    assert not list(athena.take(range(4)))
+
+
 @given(st.sets(st.tuples(st.integers(1, 58), st.integers(0, 3)), max_size=40), st.integers(0, 65_535))
-def test_a_muses_channels_are_joined_by_their_counter(lost, first_counter):
+def test_a_muses_channels_are_joined_by_their_counter_and_each_loses_only_its_own(lost, first_counter):
     muse = Muse()
     for number in range(60):
         for channel in (3, 2, 0, 1):
             if (number, channel) not in lost:
                 counter = f"{(first_counter + number) % 65_536:04x}"
                 muse.hear_eeg(channel, None, bytearray.fromhex(counter + f"{2048 + number:03x}" * 12))
-    expected = np.arange(60.0) * 125 / 256
-    expected[[number for number, _ in lost]] = np.nan
-    np.testing.assert_array_equal(decoded(muse), np.tile(np.repeat(expected, 12), (4, 1)))
+    expected = np.tile(np.arange(60.0) * 125 / 256, (4, 1))
+    for number, channel in lost:
+        expected[channel, number] = np.nan
+    np.testing.assert_array_equal(decoded(muse), np.repeat(expected, 12, axis=1))
+
+
+def test_a_muse_goes_on_without_a_mute_channel_and_ignores_late_and_stray_notifications():
+    muse = Muse()
+    heard = [(number, channel) for number in range(30) for channel in (0, 1, 2)]
+    for number, channel in [*heard[:45], (2, 3), (40_000, 3), *heard[45:]]:
+        muse.hear_eeg(channel, None, bytearray.fromhex(f"{number:04x}" + "800" * 12))
+    samples = decoded(muse)
+    assert samples.shape == (4, 22 * 12) and not samples[:3].any() and np.isnan(samples[3]).all()
 
 
 @given(st.lists(st.integers(0, 33 * 40), max_size=20), st.binary(max_size=20))
@@ -66,7 +86,10 @@ def test_no_notification_however_damaged_stops_a_decoder(notifications):
         for data in notifications:
             hear(None, bytearray(data))
     for decoder in (muse, *others):
-        assert all(np.isfinite(rows).all() and lost >= 0 for rows, lost in decoder.take(range(4)))
+        assert all(
+            (np.isfinite(rows) | (decoder is muse) & np.isnan(rows)).all() and lost >= 0
+            for rows, lost in decoder.take(range(4))
+        )
 
 
 @pytest.mark.parametrize(

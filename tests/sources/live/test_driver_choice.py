@@ -12,15 +12,19 @@ def drivers(edge):
     return {board["board"]: board["driver"] for board in json.loads(edge("headsets", "--json").out)}
 
 
-def test_brainflow_is_the_driver_but_for_the_muses_whose_channels_it_shifts(edge):
+def test_brainflow_is_the_driver_but_for_the_muses_that_it_shifts_or_drains(edge):
     found = drivers(edge)
     assert [board for board, driver in found.items() if driver == "direct"] == [
         "muse_2",
         "muse_2016",
         "muse_s",
+        "muse_s_athena",
     ]
-    assert found["cyton"] == found["muse_s_athena"] == found["ganglion_native"] == "brainflow"
+    assert found["cyton"] == found["ganglion_native"] == "brainflow"
     assert found["brainbit"] is None
+    assert choose_driver(HeadsetConfig("ganglion_native", adapter="hci1")) == "direct"
+    with pytest.raises(EdgeError, match="such as hci1"):
+        HeadsetConfig("muse_2", adapter="usb")
 
 
 def test_without_brainflow_the_direct_boards_remain(edge, without_brainflow):

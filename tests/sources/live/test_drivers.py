@@ -7,6 +7,7 @@ import time
 import numpy as np
 import pytest
 from support.bluetooth import Athena, Ganglion, Muse
+from support.broker import wait_until
 from support.ganglion_dongle import GanglionDongle
 from support.signals import FOUR, feed, on_timeline, perform
 
@@ -30,7 +31,7 @@ def read(folder, finished, board, driver, **keys):
     with contextlib.closing(Headset(HeadsetConfig(board, driver=driver, **keys), folder)) as headset:
         while time.monotonic() < deadline:
             select.select(list(filter(None, [headset.link])), [], [], 0.1)
-            chunks += (fresh := headset.poll())
+            chunks += (fresh := [arrival.chunk for arrival in headset.poll()])
             # On a busy machine, samples are still on their way when the headset has sent its last.
             if finished.is_set() and chunks and (fresh or not is_ending):
                 deadline, is_ending = time.monotonic() + 1, True
@@ -78,7 +79,14 @@ def test_both_drivers_send_the_same_commands_and_give_the_same_samples(
 
     # BrainFlow drops the first packets of a Muse, and reads a Ganglion's negative numbers one step too low.
     count = min(theirs.shape[1], ours.shape[1])
-    np.testing.assert_allclose(ours[:, -count:], theirs[:, -count:], atol=0.25 if kind is Ganglion else 1e-6)
+    if kind is Athena:
+        # Another preset fills the packets differently, so other samples are lost.
+        assert (
+            np.nanmax(np.abs(theirs - sent[:, : devices[0].sent_samples][:, -theirs.shape[1] :])) <= step_uv
+        )
+    else:
+        tolerance_uv = 0.25 if kind is Ganglion else 1e-6
+        np.testing.assert_allclose(ours[:, -count:], theirs[:, -count:], atol=tolerance_uv)
     assert count > 4 * kind.rate_hz and ours.shape[1] == devices[1].sent_samples
     assert np.nanmax(np.abs(ours - sent[:, : ours.shape[1]])) <= step_uv
     assert np.isnan(ours).any() == (options.get("firmware") != 2)
@@ -86,6 +94,8 @@ def test_both_drivers_send_the_same_commands_and_give_the_same_samples(
     assert their_battery == (80 if kind is Athena else None)
     # `k` keeps the link alive. BrainFlow repeats its stop as it releases.
     their_commands, commands = ([word for word in each.commands if word != "k"] for each in devices)
+    # `direct` leaves an Athena's optics off.
+    their_commands = [word.replace("p1041", "p21") for word in their_commands]
     assert their_commands[: len(commands)] == commands
     assert set(their_commands[len(commands) :]) <= {commands[-1]}
 
@@ -125,7 +135,7 @@ def test_one_lost_notification_shifts_no_channel_unless_brainflow_is_forced(
     muse.lose = lambda number, channel: (number, channel) == (40, 2)
     got = read(tmp_path, muse.finished, "muse_2", driver)[0]
     is_aligned = np.nanmax(np.abs(got - sent[:, : got.shape[1]])) < 0.5
-    assert np.isnan(got[0]).sum() == 12
+    assert np.isnan(got).sum(axis=1).tolist() == ([0, 0, 12, 0] if driver == "auto" else [12] * 4)
     assert is_aligned == (driver == "auto") != ("shifts this headset's channels" in caplog.text)
 
 
@@ -167,4 +177,36 @@ def test_a_ganglion_connects_through_its_dongle_without_an_address(tmp_path, fir
 def test_a_muse_is_brought_out_of_its_bootloader_and_kept_alive(tmp_path, bluetooth):
     bluetooth(muse := Muse(feed(signal_uv(11, 256)), bootloader=True))
     read(tmp_path, muse.finished, "muse_2", "direct")
-    assert muse.commands == ["v1", "*1", "v1", "p21", "d", "k", "h"]
+    assert muse.commands == ["*1", "v1", "p21", "d", "k", "h"]
+
+
+@pytest.mark.parametrize(
+    ("board", "kind", "driver"), [("muse_2", Muse, "brainflow"), ("muse_s_athena", Athena, "direct")]
+)
+def test_the_other_drivers_leave_a_bootloader_too(tmp_path, bluetooth, board, kind, driver):
+    bluetooth(muse := kind(feed(signal_uv(2, 256)), speed=2))
+    muse.bootloader = True
+    assert read(tmp_path, muse.finished, board, driver)[0].shape[1] > 400 and muse.commands.count("*1") == 1
+
+
+def first_problem(folder, board, **keys):
+    with contextlib.closing(Headset(HeadsetConfig(board, FOUR, **keys), folder)) as headset:
+        return wait_until(lambda: headset.poll() or headset.problem)
+
+
+def test_every_powered_adapter_is_tried_unless_one_is_pinned(tmp_path, bluetooth):
+    far, near = Muse(feed(signal_uv(1, 256)), speed=2), Ganglion(feed(signal_uv(1, 200)), speed=2)
+    bluez = bluetooth(far)
+    bluez.add_adapter(near)
+    bluez.add_adapter(near)
+    assert read(tmp_path, far.finished, "muse_2", "auto")[0].shape[1] == far.sent_samples
+    bluez.set_adapter("off")
+    bluez.set_adapter("off", 2)
+    for keys, words in (
+        ({"adapter": "b8:27:eb:00:00:03"}, "adapter hci2 is off"),
+        ({"adapter": "hci7"}, "no Bluetooth adapter hci7, only hci0 (B8:27:EB:00:00:01), hci1"),
+        ({"driver": "brainflow"}, "only the first Bluetooth adapter, hci0, which is off"),
+    ):
+        assert words in first_problem(tmp_path, "ganglion_native", **keys)
+    assert read(tmp_path, near.finished, "ganglion_native", "auto")[0].shape[1] == near.sent_samples
+    assert not far.connected and not near.connected

@@ -38,9 +38,13 @@ class Bluez:
     def __exit__(self, *_):
         self._stack.close()
 
-    def set_adapter(self, state):
+    def add_adapter(self, *devices):
+        """hci1 and so on, with these devices in its reach."""
+        self._run(self._call(self._bluetoothd.add_adapter, devices))
+
+    def set_adapter(self, state, number=0):
         """To "on", "off", "blocked" or "missing". All but the first drop every link."""
-        self._run(self._set_adapter(state))
+        self._run(self._call(self._bluetoothd.set_adapter, state, number))
 
     def stop_bluetoothd(self):
         """The bus stays, and org.bluez goes. Raises what a headset's `signal` or `lose` has raised."""
@@ -71,8 +75,8 @@ class Bluez:
             self._bluetoothd.tick()
             await asyncio.sleep(_TICK_SECONDS)
 
-    async def _set_adapter(self, state):
-        self._bluetoothd.set_adapter(state)
+    async def _call(self, method, *arguments):
+        method(*arguments)
 
     async def _stop(self):
         ticking, self._ticking = self._ticking, None

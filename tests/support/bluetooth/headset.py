@@ -27,7 +27,7 @@ class Headset(Device):
         self.lose = lambda packet_number, channel: False
         self.bunch_seconds = 0.0
         self.first_counter = 0
-        self._signal, self._speed = signal, speed
+        self._signal, self.speed = signal, speed
         self._packet_number = 0
         self._waiting_uv = np.empty((4, 0))
         self._ended = False
@@ -51,9 +51,9 @@ class Headset(Device):
     def _notifications(self, now):
         paused = now < self._paused_until
         if self.streaming and not self._ended:
-            count = int((now - self._sampled_until) * self.rate_hz * self._speed)
+            count = int((now - self._sampled_until) * self.rate_hz * self.speed)
             count = min(count, _MOST_SECONDS_A_POLL * self.rate_hz)
-            self._sampled_until += count / self.rate_hz / self._speed
+            self._sampled_until += count / self.rate_hz / self.speed
             fresh = self._advance(count) if count else []
             if not (paused and self._pause_loses):
                 self._held += fresh

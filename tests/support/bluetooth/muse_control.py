@@ -21,9 +21,19 @@ class ControlledMuse(Headset):
     def __init__(self, signal, name, address, speed, battery_percent, sensors):
         super().__init__(signal, name, address, speed)
         self.battery_percent = battery_percent
-        self.bootloader = False
         self.preset = "p21"
-        notifying = {muse_uuid(number): ["notify"] for number in sensors}
+        self._sensors = sensors
+        self.bootloader = False
+
+    @property
+    def bootloader(self):
+        return self._bootloader
+
+    @bootloader.setter
+    def bootloader(self, bootloader):
+        """In its bootloader it has the control characteristic alone."""
+        self._bootloader = bootloader
+        notifying = {} if bootloader else {muse_uuid(number): ["notify"] for number in self._sensors}
         self.services = {standard_uuid(0xFE8D): {CONTROL: ["write-without-response", "notify"], **notifying}}
 
     def _receive(self, uuid, data):

@@ -15,14 +15,20 @@ def failure(text, name="Failed"):
 
 
 class Remote:
-    def __init__(self, device, objects, adapter_path):
-        self.device = device
+    def __init__(self, device, objects, adapter_path, holders):
+        """`holders` is shared by all adapters, and says through which remote each device is linked."""
+        self.device, self._holders = device, holders
+        holders.setdefault(device, self)
         self.path = f"{adapter_path}/dev_{device.address.replace(':', '_')}"
         self._objects, self._adapter_path = objects, adapter_path
         self._rssi_dbm = itertools.cycle((-58, -61, -64))
         self._paths_by_uuid = {}
         self._listeners_by_path = collections.defaultdict(set)
         self._resolved_at = 0.0
+
+    @property
+    def _is_holder(self):
+        return self._holders[self.device] is self
 
     def advertise(self):
         if self.device.advertising and self.path in self._objects:
@@ -33,7 +39,7 @@ class Remote:
     def show_link(self):
         """Brings the objects in line with the device, whose link any thread may change."""
         shown = self._objects.get(self.path, "Connected")
-        if self.device.connected:
+        if self.device.connected and self._is_holder:
             if self.path not in self._objects:
                 self._add()
             if not shown:
@@ -47,11 +53,12 @@ class Remote:
             self._objects.remove_below(self.path)
 
     def drop_link(self):
-        self.device.connected = False
+        if self._is_holder:
+            self.device.connected = False
         self.show_link()
 
     def relay(self):
-        for uuid, data in self.device.poll():
+        for uuid, data in self.device.poll() if self._is_holder else ():
             if self._listeners_by_path.get(path := self._paths_by_uuid.get(uuid)):
                 self._objects.announce(path, Value=data)
 
@@ -70,10 +77,10 @@ class Remote:
                 if not self.device.powered:
                     raise failure("le-connection-abort-by-local")
                 if not self.device.connected:
-                    self.device.connected = True
+                    self._holders[self.device], self.device.connected = self, True
                     self._resolved_at = time.monotonic() + _RESOLVING_SECONDS
             case "Disconnect":
-                self.device.disconnects += 1
+                self.device.disconnects += self._is_holder
                 self.drop_link()
             case "StartNotify" if "notify" in flags:
                 self._listeners_by_path[call.path].add(call.sender)

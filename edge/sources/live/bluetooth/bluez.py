@@ -1,4 +1,4 @@
-"""What bleak does not offer: why the adapter cannot work, and the links that BlueZ holds."""
+"""What bleak does not offer: which adapters can work, and the links that BlueZ holds."""
 
 import asyncio
 import contextlib
@@ -26,7 +26,19 @@ class Link(NamedTuple):
 
     name: str
     address: str
-    path: str
+
+
+class Radio(NamedTuple):
+    """Adapters go by their names, such as hci0, lowest first."""
+
+    adapters: list[str]
+    usable: list[str]
+    links: list[Link]
+
+
+def cause(error: Exception) -> str:
+    """A timeout has no text of its own."""
+    return str(error) or "no answer"
 
 
 async def _call(path: str, interface: str, member: str) -> list[Any]:
@@ -70,27 +82,53 @@ def adapter_problem(adapters: list[dict[str, Any]], block: str | None) -> str | 
     )
 
 
-async def check_adapter() -> list[Link]:
-    """Refuses where Bluetooth cannot work. Returns the links that are up."""
+async def _objects(*interfaces: str) -> list[dict[str, dict[str, Any]]]:
+    """For each interface, the properties of the objects that have it, by their paths."""
     (objects,) = await _call("/", "org.freedesktop.DBus.ObjectManager", "GetManagedObjects")
-
-    def having(interface: str) -> dict[str, dict[str, Any]]:
-        return {
+    return [
+        {
             path: {key: variant.value for key, variant in parts[interface].items()}
             for path, parts in objects.items()
             if interface in parts
         }
-
-    if problem := adapter_problem(list(having(_ADAPTER).values()), rfkill_block()):
-        raise EdgeError(problem)
-    return [
-        Link(device.get("Name", ""), device.get("Address", ""), path)
-        for path, device in having(_DEVICE).items()
-        if device.get("Connected")
+        for interface in interfaces
     ]
 
 
-async def disconnect(link: Link) -> None:
+def _only_pinned(adapters: dict[str, dict[str, Any]], pinned: str) -> dict[str, dict[str, Any]]:
+    for name, adapter in adapters.items():
+        if pinned.lower() not in (name, adapter["Address"].lower()):
+            continue
+        if not adapter.get("Powered"):
+            raise EdgeError(
+                f"The Bluetooth adapter {name} is off. Run `sudo rfkill unblock bluetooth`, "
+                f"then `select {adapter['Address']}` and `power on` in `bluetoothctl`."
+            )
+        return {name: adapter}
+    present = ", ".join(f"{name} ({adapter['Address']})" for name, adapter in adapters.items())
+    raise EdgeError(f"There is no Bluetooth adapter {pinned}, only {present}. Check headset.adapter.")
+
+
+async def check_adapter(pinned: str = "") -> Radio:
+    """Refuses where Bluetooth cannot work, or the adapter with the name or address `pinned` cannot."""
+    by_path, devices = await _objects(_ADAPTER, _DEVICE)
+    paths = sorted(by_path, key=lambda path: (len(path), path))
+    adapters = {path.rpartition("/")[2]: by_path[path] for path in paths}
+    allowed = _only_pinned(adapters, pinned) if pinned and adapters else adapters
+    if problem := adapter_problem(list(allowed.values()), rfkill_block()):
+        raise EdgeError(problem)
+    links = [
+        Link(device.get("Name", ""), device.get("Address", ""))
+        for device in devices.values()
+        if device.get("Connected")
+    ]
+    return Radio(list(adapters), [name for name, adapter in allowed.items() if adapter.get("Powered")], links)
+
+
+async def disconnect(address: str) -> None:
+    """Ends the link on whichever adapter has it, and also one that is still being made."""
     # It may have ended by itself meanwhile. If it is still up, the next look at the links shows that.
     with contextlib.suppress(EdgeError):
-        await _call(link.path, _DEVICE, "Disconnect")
+        (devices,) = await _objects(_DEVICE)
+        paths = [path for path, device in devices.items() if device.get("Address") == address.upper()]
+        await asyncio.gather(*(_call(path, _DEVICE, "Disconnect") for path in paths), return_exceptions=True)

@@ -1,19 +1,17 @@
 """Finding the configured headset, after ending a link to it that a dead process left up."""
 
-import hashlib
+import asyncio
 import logging
-import os
-import socket
 from collections.abc import Callable
 
-from bleak import BleakScanner
 from bleak.backends.device import BLEDevice
-from bleak.backends.scanner import AdvertisementData
 
 from edge.config import HeadsetConfig
 from edge.errors import EdgeError
-from edge.sources.boards import plain_name, traits
+from edge.sources.boards import DIRECT_LAYOUTS, plain_name, traits
 from edge.sources.live.bluetooth import bluez
+from edge.sources.live.bluetooth.claims import claim
+from edge.sources.live.bluetooth.listening import listen
 
 SCAN_SECONDS = 6.0
 # Then a new process starts afresh, in case BlueZ was restarted under this one.
@@ -22,24 +20,16 @@ MAX_SCANS = 10
 log = logging.getLogger(__name__)
 
 
-def claim(address: str) -> socket.socket | None:
-    """Marks a headset as in use until the socket is closed or the process dies. None if it is taken."""
-    bus = os.environ.get("DBUS_SYSTEM_BUS_ADDRESS", "")
-    mark = socket.socket(socket.AF_UNIX)
-    try:
-        mark.bind(f"\0eeg-edge-{hashlib.sha256(f'{bus} {address.upper()}'.encode()).hexdigest()}")
-    except OSError:
-        mark.close()
-        return None
-    return mark
-
-
 class Finder:
     """`tell` hears why the search goes on, as `waiting`, and the headset that was taken, as `address`."""
 
     def __init__(self, config: HeadsetConfig, last_address: str, tell: Callable[..., None]) -> None:
         self._config, self._last_address, self._tell = config, last_address.upper(), tell
         self._name_prefixes = traits(plain_name(config.board)).name_prefixes
+        self._taken_address = ""
+
+    def has_several_adapters(self) -> bool:
+        return len(asyncio.run(bluez.check_adapter(self._config.adapter)).adapters) > 1
 
     def _fits(self, name: str, address: str) -> bool:
         if self._config.mac_address:
@@ -48,11 +38,33 @@ class Finder:
             return name.lower() == self._config.serial_number.lower()
         return name.startswith(self._name_prefixes)
 
-    async def clear_stale_link(self) -> str | None:
+    @property
+    def knows_what_to_find(self) -> bool:
+        return bool(self._config.mac_address or self._name_prefixes)
+
+    async def prepare(self, *, for_brainflow: bool) -> tuple[list[str], str | None]:
+        """The adapters to scan with, and what may keep the headset from being found with them."""
+        radio = await bluez.check_adapter(self._config.adapter)
+        obstacle, first = await self._clear_stale_link(radio.links), radio.adapters[0]
+        if not for_brainflow or len(radio.adapters) == 1:
+            return radio.usable, obstacle
+        can_be_direct = plain_name(self._config.board) in DIRECT_LAYOUTS
+        mend = (
+            'Set headset.driver = "auto".' if can_be_direct else "Unplug or disable that one to use another."
+        )
+        limit = f"BrainFlow can use only the first Bluetooth adapter, {first}"
+        if first not in radio.usable:
+            why = "which headset.adapter rules out" if self._config.adapter else "which is off"
+            raise EdgeError(f"{limit}, {why}. {mend}")
+        if not obstacle and len(radio.usable) > 1:
+            obstacle = f"{limit}, and the headset is off or not in its reach. {mend}"
+        return [first], obstacle
+
+    async def _clear_stale_link(self, links: list[bluez.Link]) -> str | None:
         """Returns why a headset that fits stays connected to something else."""
         is_named = bool(self._config.mac_address or self._config.serial_number)
         obstacle = None
-        for link in await bluez.check_adapter():
+        for link in links:
             if not self._fits(link.name, link.address):
                 continue
             if (mark := claim(link.address)) is None:
@@ -61,7 +73,7 @@ class Finder:
             with mark:
                 if is_named or link.address.upper() == self._last_address:
                     log.info("Ending the stale link to %s.", link.address)
-                    await bluez.disconnect(link)
+                    await bluez.disconnect(link.address)
                 else:
                     obstacle = (
                         f"The headset {link.name} is connected to another program on this computer. "
@@ -69,24 +81,28 @@ class Finder:
                     )
         return obstacle
 
-    def take(self, address: str) -> None:
+    def _take(self, address: str) -> None:
         """For as long as this process lives."""
         if (mark := claim(address)) is None:
             raise EdgeError(f"The headset {address} is in use by another eeg-edge process. Stop that one.")
         mark.detach()
         self._tell(address=address)
+        self._taken_address = address
 
-    async def find(self) -> BLEDevice:
-        def fits(device: BLEDevice, advertised: AdvertisementData) -> bool:
-            return self._fits(advertised.local_name or device.name or "", device.address)
+    def release(self) -> None:
+        """End the link, however far the driver has come with it."""
+        if self._taken_address:
+            asyncio.run(bluez.disconnect(self._taken_address))
 
+    async def find(self, *, for_brainflow: bool = False) -> BLEDevice:
         wanted = self._config.mac_address or self._config.serial_number or self._name_prefixes[0]
         for _ in range(MAX_SCANS):
-            obstacle = await self.clear_stale_link()
-            log.info("Scanning for %s.", wanted)
-            if device := await BleakScanner.find_device_by_filter(fits, SCAN_SECONDS):
-                log.info("Found %s at %s.", device.name, device.address)
-                self.take(device.address)
+            adapters, obstacle = await self.prepare(for_brainflow=for_brainflow)
+            log.info("Scanning for %s with %s.", wanted, ", ".join(adapters))
+            if heard := await listen(adapters, SCAN_SECONDS, self._fits, one_is_enough=True):
+                device = heard[0].device
+                log.info("Found %s at %s.", device.name, device.details["path"])
+                self._take(device.address)
                 return device
             problem = obstacle or (
                 f"The headset ({wanted}) is not in reach. "

@@ -14,6 +14,7 @@ from bleak.exc import BleakCharacteristicNotFoundError, BleakError
 from edge.config import HeadsetConfig
 from edge.errors import EdgeError
 from edge.sources.boards import DIRECT_LAYOUTS, plain_name, stream_info
+from edge.sources.live.bluetooth.bluez import cause
 from edge.sources.live.bluetooth.finding import Finder
 from edge.sources.live.direct.athena import Athena
 from edge.sources.live.direct.ganglion import Ganglion
@@ -44,12 +45,8 @@ class RadioReader:
         self._loop = asyncio.new_event_loop()
         threading.Thread(target=self._loop.run_forever, daemon=True).start()
         self._client = BleakClient(self._run(finder.find()), timeout=CONNECT_SECONDS)
-        try:
-            self._run(self._client.connect())
-            self._run(self._protocol.start(self._client))
-        except EdgeError:
-            self.close()
-            raise
+        self._run(self._client.connect())
+        self._run(self._protocol.start(self._client))
         self._keep_alive_due = time.monotonic() + KEEP_ALIVE_SECONDS
 
     @property
@@ -69,7 +66,7 @@ class RadioReader:
             ) from error
         except (BleakError, OSError, EOFError) as error:
             raise EdgeError(
-                f"Bluetooth cannot reach the headset ({error or 'no answer'}). "
+                f"Bluetooth cannot reach the headset ({cause(error)}). "
                 "Switch it off and on, and bring it closer."
             ) from error
 
@@ -83,8 +80,7 @@ class RadioReader:
         return self._protocol.take(self._inputs)
 
     def close(self) -> None:
+        """The finder ends the link."""
         if self._client.is_connected:
             with contextlib.suppress(EdgeError):
                 self._run(self._protocol.stop(self._client))
-            with contextlib.suppress(EdgeError):
-                self._run(self._client.disconnect())
