@@ -14,6 +14,7 @@ from edge.messages.terminal import for_terminal
 from edge.mqtt import topics
 from edge.mqtt.link import Link
 from edge.mqtt.status import Counters, Status
+from edge.mqtt.steady import Steadier
 
 HEARTBEAT_SECONDS = 5.0
 STATUS_SECONDS = 30.0
@@ -43,6 +44,7 @@ class Publisher:
         self._headset_online = False
         self._frame = Frame(0.0, UNCERTAIN)
         self._status: Status | None = None
+        self._steadier = Steadier()
         self._state_due = self._level_due = self._status_due = self._status_check_due = 0.0
 
     def _topic(self, name: str) -> str:
@@ -94,6 +96,7 @@ class Publisher:
 
     def hurry_status(self) -> None:
         """Let the next change out at once, as the answer to a command."""
+        self._steadier.start_over()
         self._status_check_due = 0.0
 
     def offer_status(self, facts: Callable[[], Status], counters: Callable[[], Counters]) -> None:
@@ -101,7 +104,8 @@ class Publisher:
         now = time.monotonic()
         if now >= self._status_check_due:
             self._status_check_due = now + MIN_STATUS_SECONDS
-            if (status := facts()) != self._status or now >= self._status_due:
+            status = self._steadier.steady(facts(), now)
+            if status != self._status or now >= self._status_due:
                 self._status, self._status_due = status, now + STATUS_SECONDS
                 self._link.publish_lasting(self._topic(topics.STATUS), _status_payload(status, counters()))
 
