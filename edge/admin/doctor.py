@@ -46,7 +46,7 @@ def examine(config_path: Path | None) -> Iterator[Finding]:
     yield from (access := list(_access(config)))
     yield live_checks.check_storage(config)
     setup = None if driver.result == "fail" else (yield from _model(config_path))
-    yield _broker(config)
+    yield live_checks.check_broker(config, setup)
     if stuck := live_checks.is_daemon_stuck(config):
         yield stuck
         return
@@ -115,7 +115,7 @@ def _access(config: "Config") -> Iterator[Finding]:
         return
     groups, port = _groups_of(user), config.headset.serial_port
     names = {group.gr_gid: group.gr_name for group in grp.getgrall()}
-    needed = {"bluetooth"} if traits(plain_name(config.headset.board)).needs_bluetooth else set()
+    needed = set()
     if port and not os.path.exists(port):
         seen = [str(path) for pattern in ("ttyUSB*", "ttyACM*") for path in Path("/dev").glob(pattern)]
         others = f", or set headset.serial_port to one of {', '.join(seen)}" if seen else ""
@@ -127,9 +127,17 @@ def _access(config: "Config") -> Iterator[Finding]:
         yield Finding("port", "ok", port)
         if info.st_uid != user.pw_uid and not info.st_mode & stat.S_IWOTH:
             needed.add(names.get(info.st_gid, "dialout"))
-    if user.pw_uid and (missing := sorted(needed - {names.get(number) for number in groups})):
+    lacking = {name for number, name in names.items() if number not in groups} if user.pw_uid else set()
+    # Most systems let everyone use Bluetooth. The adapter's check has tried that, but only for ourselves.
+    is_untried = user.pw_uid != os.geteuid() and traits(plain_name(config.headset.board)).needs_bluetooth
+    if missing := sorted(needed & lacking):
         mend = f"Run `sudo usermod -aG {','.join(missing)} {user.pw_name}`, then log in or restart again."
         yield Finding("groups", "fail", f"{user.pw_name} is not in {' or '.join(missing)}. {mend}")
+    elif is_untried and "bluetooth" in lacking:
+        mend = (
+            f"If its log says that it may not use Bluetooth, run `sudo usermod -aG bluetooth {user.pw_name}`."
+        )
+        yield Finding("groups", "note", f"{user.pw_name} is not in bluetooth, which few systems need. {mend}")
     else:
         yield Finding("groups", "ok", f"{user.pw_name} has the access that this board needs")
 
@@ -170,13 +178,3 @@ def _frame_time(setup: "Setup") -> Finding:
             "frame time", "fail", f"{text}. Use fewer sites or the default recipe, or free the CPU."
         )
     return Finding("frame time", "ok", text)
-
-
-def _broker(config: "Config") -> Finding:
-    from edge.mqtt.subscriber import connection
-
-    try:
-        with connection(config.mqtt):
-            return Finding("broker", "ok", "logged in at {}:{}".format(*config.mqtt.address))
-    except EdgeError as error:
-        return Finding("broker", "fail", str(error))

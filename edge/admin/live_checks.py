@@ -1,4 +1,4 @@
-"""The checks of `edge doctor` that try things out: a write, the signal, and the daemon."""
+"""The checks of `edge doctor` that try things out: a write, the broker, the signal, and the daemon."""
 
 import contextlib
 import os
@@ -21,7 +21,13 @@ from edge.engine.contact_meter import ContactMeter
 from edge.errors import EdgeError, explain_os_error
 from edge.gestures import GestureReader
 from edge.messages.terminal import for_terminal
+from edge.mqtt.client import Credentials
+from edge.mqtt.delivery import judge, planned_sizes
+from edge.mqtt.discovery import describe_device
+from edge.mqtt.round_trip import prove_round_trip
+from edge.profiles.profile import profile_names
 from edge.quality import ADVICE, FAULTS
+from edge.sources.live.drivers import has_battery
 
 # A calibration's blocks, its model and its report take about this much.
 TRIAL_BYTES = 3 << 20
@@ -39,6 +45,29 @@ def check_storage(config: Config) -> Finding:
         assert isinstance(cause, OSError)
         return Finding("storage", "fail", explain_os_error(cause, folder))
     return Finding("storage", "ok", f"{folder} can be written")
+
+
+def check_broker(config: Config, setup: Setup | None) -> Finding:
+    """It needs no daemon, and leaves a running one alone."""
+    # Before the first calibration, a task stands in for those to come.
+    is_set_up = setup is not None and bool(setup.model or setup.gestures)
+    labels = setup.model.card.labels if setup and setup.model else () if is_set_up else ("arithmetic",)
+    profiles, is_online = [], False
+    with contextlib.suppress(EdgeError, OSError):
+        # What is wrong with either has a check of its own.
+        profiles = profile_names(config.state_folder, with_model=True)
+        is_online = ask(config, AskStatus(), 1.0) is not None
+    gestures, battery = (setup.gestures, has_battery(config.headset)) if setup else ((), False)
+    sizes = planned_sizes(config, describe_device(config, labels, profiles, gestures, battery))
+    try:
+        delivery = prove_round_trip(config, Credentials(config.mqtt), sizes, is_online=is_online)
+    except EdgeError as error:
+        return Finding("broker", "fail", str(error))
+    if verdict := judge(config, delivery, sizes):
+        return Finding("broker", "note" if verdict.loss == "unproved" else "fail", verdict.text)
+    proved = "logged in at {}:{}, and test messages came back".format(*config.mqtt.address)
+    unasked = "; this broker cannot be asked about each topic, so a refused event shows only once it is lost"
+    return Finding("broker", "ok", proved if delivery.has_asked else proved + unasked)
 
 
 class Heard(NamedTuple):

@@ -60,4 +60,7 @@ def _task_reason(switch: Switch) -> Message | None:
 
 def _broker_reason(switch: Switch) -> Message | None:
     link = switch.device.link
-    return None if link.connected else link.problem or messages.BrokerAway()
+    if not link.connected:
+        return link.problem or messages.BrokerAway()
+    verdict = link.watch.verdict
+    return verdict.text if verdict and verdict.loss == "events" else None

@@ -28,7 +28,7 @@ def _reload(switch: Switch) -> None:
         # What was learned of one headset's signal says nothing of another's.
         switch.pipeline = None
     if (new.mqtt, new.home_assistant) == (old.mqtt, old.home_assistant):
-        switch.device.link.credentials = credentials
+        switch.device.link.watch.credentials = credentials
     else:
         switch.device.link.close()
         switch.device = Device(new, credentials)

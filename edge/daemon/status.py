@@ -36,7 +36,9 @@ class Reporter:
         engine = switch.pipeline.engine if switch.pipeline and switch.online else None
         contact = engine.contact if engine else {}
         signal, reason = _signal(contact, switch.frame.state), reason_not_to_fire(switch)
-        self._notifier.set_status(for_terminal(reason or switch.problem or "Running."))
+        verdict = switch.device.link.watch.verdict
+        problem = switch.problem or (verdict.text if verdict else None)
+        self._notifier.set_status(for_terminal(reason or problem or "Running."))
         return Status(
             contact=contact,
             left_out=engine.left_out if engine else (),
@@ -54,7 +56,7 @@ class Reporter:
             sensitivity=settings.sensitivity,
             paused=settings.paused,
             cue=cue.text[:MAX_CUE_LENGTH] if cue else None,
-            problem=switch.problem,
+            problem=problem,
             version=__version__,
             gestures=settings.gestures,
             unseen_gestures=switch.setup.unseen_gestures,

@@ -7,6 +7,7 @@ import time
 from typing import Any
 
 from edge.config import Config
+from edge.mqtt.delivery import planned_sizes
 from edge.mqtt.discovery import birth_topic, discovery_topic, removals
 from edge.mqtt.link import Link
 
@@ -18,7 +19,7 @@ SUBSCRIBE_SECONDS = 1.0
 
 class Announcer:
     def __init__(self, config: Config, link: Link) -> None:
-        self._link = link
+        self._config, self._link = config, link
         self._enabled = config.home_assistant.discovery
         self._topic, self._birth_topic = discovery_topic(config), birth_topic(config)
         self._device: dict[str, Any] = {}
@@ -28,6 +29,7 @@ class Announcer:
     def set_device(self, device: dict[str, Any]) -> None:
         if device != self._device:
             self._device = device
+            self._link.plan(planned_sizes(self._config, device))
             self.announce_soon(0.0)
 
     def announce_soon(self, seconds: float) -> None:

@@ -2,24 +2,35 @@
 
 import os
 import ssl
+from collections.abc import Callable
 from pathlib import Path
 
 import paho.mqtt.client as paho
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode, MQTTProtocolVersion
 
 from edge.config import MqttConfig
 from edge.errors import EdgeError
 
+CONNECT_SECONDS = 5.0
 KEEPALIVE_SECONDS = 10
 # Room for the longest topic, and for a device's description.
 MAX_KEPT_BYTES = 1 << 17
 PASSWORD_CREDENTIAL = "mqtt-password"
 
 
-class _BoundedClient(paho.Client):
-    """MQTT 3.1.1 cannot refuse a large message, and paho would hold all of it. This keeps its start."""
+class Client(paho.Client):
+    # Takes the packet's id and the reason code with which the broker answers a message of QoS 2.
+    on_held: Callable[[int, int], None] | None = None
+
+    def _handle_pubrec(self) -> MQTTErrorCode:
+        """QoS 2 only serves to ask the broker about a topic. paho would go on to release the message."""
+        packet = self._in_packet["packet"]
+        if self.on_held:
+            self.on_held(int.from_bytes(packet[:2]), packet[2] if len(packet) > 2 else 0)
+        return MQTTErrorCode.MQTT_ERR_SUCCESS
 
     def _sock_recv(self, bufsize: int) -> bytes:
+        """MQTT 3.1.1 cannot refuse a large message, and paho would hold all of it. This keeps its start."""
         del self._in_packet["packet"][MAX_KEPT_BYTES:]
         return super()._sock_recv(min(bufsize, MAX_KEPT_BYTES))
 
@@ -32,8 +43,10 @@ class Credentials:
         self._password = _read_password(config)
         self._tls = _tls_context(config) if config.tls else None
 
-    def new_client(self, client_id: str = "") -> paho.Client:
-        client = _BoundedClient(CallbackAPIVersion.VERSION2, client_id=client_id, reconnect_on_failure=False)
+    def new_client(
+        self, client_id: str = "", version: MQTTProtocolVersion = MQTTProtocolVersion.MQTTv311
+    ) -> Client:
+        client = Client(CallbackAPIVersion.VERSION2, client_id, protocol=version, reconnect_on_failure=False)
         if self._username:
             client.username_pw_set(self._username, self._password)
         if self._tls:

@@ -20,8 +20,7 @@ class Device:
         subscriptions = [discovery_topic(config), birth_topic(config)]
         if config.mqtt.commands:
             subscriptions.append(f"{self._command_prefix}+")
-        will_topic = topics.topic(config.device.id, topics.AVAILABILITY)
-        self.link = Link(config.mqtt, credentials, f"eeg-edge-{config.device.id}", will_topic, subscriptions)
+        self.link = Link(config, credentials, subscriptions)
         self.publisher = Publisher(config, self.link)
         self.announcer = Announcer(config, self.link)
         self._connections = 0
@@ -39,8 +38,8 @@ class Device:
                 self.announcer.hear(topic, payload, retained)
             elif retained:
                 log.warning("Ignored the retained command on %r: it would run again at every start.", topic)
-            else:
-                commands.append((topic.removeprefix(self._command_prefix), payload))
+            elif (name := topic.removeprefix(self._command_prefix)) != topics.PROBE:
+                commands.append((name, payload))
         if self.announcer.poll():
             self.publisher.repeat_state()
         self.publisher.beat()

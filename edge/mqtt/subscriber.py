@@ -11,10 +11,8 @@ import paho.mqtt.client as paho
 
 from edge.config import MqttConfig
 from edge.errors import EdgeError
-from edge.mqtt.client import KEEPALIVE_SECONDS, Credentials, explain_failure
+from edge.mqtt.client import CONNECT_SECONDS, KEEPALIVE_SECONDS, Credentials, explain_failure
 from edge.mqtt.topics import AVAILABILITY, topic
-
-CONNECT_SECONDS = 5.0
 
 
 @contextlib.contextmanager

@@ -9,6 +9,12 @@ LEVEL = "level"
 STATUS = "status"
 CUE = "cue"
 COMMAND = "set"
+# Test messages, on a topic of their own and as a command that does nothing.
+PROBE = "probe"
+
+
+def client_id(device_id: str) -> str:
+    return f"eeg-edge-{device_id}"
 
 
 def topic(device_id: str, name: str) -> str:

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import signal
 import socket
 import subprocess
 import threading
@@ -32,15 +33,31 @@ class Mosquitto:
         self.port = free_port()
         self.process = None
         self._config = folder / f"mosquitto-{self.port}.conf"
+        self._acl, self._log = self._config.with_suffix(".acl"), self._config.with_suffix(".log")
         self.configure(settings)
 
     def configure(self, settings):
         # Started by root, it would otherwise become a user who cannot read the test's files.
         self._config.write_text(f"user root\nlistener {self.port} {HOST}\n{settings}\n")
 
+    def restrict(self, *rules, settings=""):
+        """An ACL for those without a login, in force at once. The user `house` may do everything."""
+        self._acl.write_text("".join(f"topic {rule}\n" for rule in rules) + "user house\ntopic #\n")
+        self.configure(f"allow_anonymous true\nacl_file {self._acl}\n{settings}")
+        if self.process:
+            reloads = self.log.count("Reloading config")
+            self.process.send_signal(signal.SIGHUP)
+            wait_until(lambda: self.log.count("Reloading config") > reloads, what="the reload")
+        return self
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
     def start(self):
         command = [need_tool("mosquitto"), "-c", self._config]
-        self.process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
+        with self._log.open("a") as log:
+            self.process = subprocess.Popen(command, stderr=log)
         wait_until(lambda: _listens(self.port), what="Mosquitto")
         return self
 
