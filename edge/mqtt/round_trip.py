@@ -22,7 +22,7 @@ def prove_round_trip(
 ) -> Delivery:
     """Takes some round trips, or a second where nothing comes back. Raises EdgeError if there is no login.
 
-    `is_online` is whether the device's daemon runs. Only that daemon may give its own `client_id`.
+    `is_online` is whether the daemon is known to run. Only that daemon may give its own `client_id`.
     """
     trial = Trial(config.mqtt, credentials, client_id or _other_id(config))
     trial.open()
@@ -79,10 +79,10 @@ class _Proof:
             if self._config.mqtt.commands:
                 self._try_command()
             return
-        if not may_write and self._may_offer(1):
+        if is_online and not may_write and self._may_offer(1):
             # An ACL may list just the topics in use. Should this offer be passed on, it repeats what is true.
             availability = self._topic(topics.AVAILABILITY)
-            if not trial.offer(availability, b"online" if is_online else b"offline"):
+            if not trial.offer(availability, b"online"):
                 self.found = replace(self.found, refused=frozenset([availability]))
         if self._may_offer(len(self._sizes) + 2) and self._is_mosquitto():
             self._ask_about_topics()
