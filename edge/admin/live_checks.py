@@ -20,13 +20,14 @@ from edge.engine import Frame
 from edge.engine.contact_meter import ContactMeter
 from edge.errors import EdgeError, explain_os_error
 from edge.gestures import GestureReader
+from edge.messages import HeadsetHangs
 from edge.messages.terminal import for_terminal
 from edge.mqtt.client import Credentials
 from edge.mqtt.delivery import judge, planned_sizes
 from edge.mqtt.discovery import describe_device
 from edge.mqtt.round_trip import prove_round_trip
 from edge.profiles.profile import profile_names
-from edge.quality import ADVICE, FAULTS
+from edge.quality import ADVICE, FAULTS, LOOPING
 from edge.sources.live.drivers import has_battery
 
 # A calibration's blocks, its model and its report take about this much.
@@ -105,6 +106,8 @@ def check_signal(config: Config, setup: Setup | None) -> Finding:
             troubled, state, visible = _listen(feed, gestures)
     except EdgeError as error:
         return Finding("signal", "fail", str(error))
+    if LOOPING in troubled.values():
+        return Finding("signal", "fail", for_terminal(HeadsetHangs()))
     if state == NOT_WORN:
         return Finding("signal", "fail", "The headset answers, but gives no EEG. Put it on, and check again.")
     faults = [f"{site} is {word} ({ADVICE[word]})." for site, word in troubled.items()]

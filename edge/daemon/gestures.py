@@ -45,10 +45,14 @@ class Gestures:
             self._reader.forget()
 
     def push(self, chunk: Chunk) -> list[Gesture]:
+        if self._reader is None:
+            return []
         gestures = []
-        for seen in self._reader.push(*chunk) if self._reader else ():
+        for seen in self._reader.push(*chunk):
             if isinstance(seen, Pulse):
-                self.pulses.append(SeenPulse(time.monotonic(), seen.movement))
+                # When it was made, not when it became known, or an even pace would look uneven.
+                age_seconds = self._reader.seconds - seen.beat_t
+                self.pulses.append(SeenPulse(time.monotonic() - age_seconds, seen.movement))
             elif seen.t - seen.ended_t <= MAX_DELAY_SECONDS:
                 gestures.append(seen)
         return gestures

@@ -28,7 +28,7 @@ def reason_not_to_fire(switch: Switch) -> Message | None:
     if switch.pipeline is None:
         return switch.problem or messages.ModelUnsuited()
     if switch.frame.state == NOT_WORN:
-        return messages.NotWorn()
+        return messages.HeadsetHangs() if switch.is_looping else messages.NotWorn()
     return _broker_reason(switch) or _trigger_reason(switch)
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from edge.daemon.setup import load_setup
-from edge.daemon.switch import Switch
+from edge.daemon.switch import NOT_RELOADED, Switch
 from edge.errors import EdgeError
 from edge.messages.kind import Message
 from edge.mqtt.client import Credentials
@@ -12,7 +12,7 @@ from edge.mqtt.device import Device
 
 def try_to_reload(switch: Switch) -> Message | None:
     """Returns why the daemon goes on with what it had."""
-    return switch.problems.attempt("Not reloaded:", lambda: _reload(switch))
+    return switch.problems.attempt(NOT_RELOADED, lambda: _reload(switch))
 
 
 def _reload(switch: Switch) -> None:

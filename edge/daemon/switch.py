@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from edge import messages
 from edge.base.arrays import Chunk
 from edge.base.states import CALIBRATING, NOT_WORN, PAUSED, UNCERTAIN
 from edge.daemon.gestures import Gestures
@@ -26,6 +27,7 @@ from edge.mqtt.commands import WrongCommand
 from edge.mqtt.device import Device
 from edge.mqtt.discovery import describe_device
 from edge.profiles.profile import profile_names
+from edge.quality import LOOPING
 from edge.sources.live.arrivals import Arrival
 from edge.sources.live.drivers import has_battery
 from edge.sources.live.headset import STALE_SECONDS, STALL_SECONDS, Headset
@@ -33,7 +35,9 @@ from edge.sources.stream import StreamInfo
 
 # A state lasts from one burst of samples to the next, and no longer.
 FRAME_LIFE_SECONDS = STALL_SECONDS + 0.5
-_CANNOT_RUN = "The model cannot run:"
+# Long enough for the state to be read. A new link may mend it where nobody can reach the headset.
+MAX_LOOPING_SECONDS = 30.0
+NOT_RELOADED, _CANNOT_RUN = "Not reloaded:", "The model cannot run:"
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +57,7 @@ class Switch:
         self.gestures = Gestures()
         self.problems = Problems(lambda: self.device.publisher.hurry_status())
         self._page_url = ""
-        self._last_arrived_at = 0.0
+        self._last_arrived_at = self._looped_seconds = 0.0
         self._start_over(None)
         self.adopt(setup)
         if setup.settings.paused:
@@ -66,6 +70,10 @@ class Switch:
     @property
     def problem(self) -> Message | None:
         return self.headset.problem or self.problems.latest or self.setup.shortcoming
+
+    @property
+    def is_looping(self) -> bool:
+        return LOOPING in self.frame.causes.values()
 
     @property
     def fired(self) -> tuple[Fired, ...]:
@@ -81,6 +89,7 @@ class Switch:
         self.setup = setup
         self.gestures.fit(setup)
         self.problems.forget(_CANNOT_RUN)
+        self.problems.forget(NOT_RELOADED)
         config, model = setup.config, setup.model
         self._describe_device()
         self.withdraw_old_frame()
@@ -173,6 +182,9 @@ class Switch:
         for arrival in arrivals:
             self._last_arrived_at = arrival.arrived_at
             self._take(arrival.chunk)
+        if self._looped_seconds > MAX_LOOPING_SECONDS:
+            self._looped_seconds = 0.0
+            self.headset.reconnect(for_terminal(messages.HeadsetHangs()))
         return arrivals
 
     def close(self) -> None:
@@ -218,6 +230,10 @@ class Switch:
         # A sample counts as lost also where only one channel lacks it.
         self.lost_samples += chunk.lost_samples + int(np.count_nonzero(np.isnan(chunk.samples.sum(axis=0))))
         self._look_for_tasks(chunk)
+        if self.is_looping and self.setup.info:
+            self._looped_seconds += chunk.samples.shape[1] / self.setup.info.rate_hz
+        else:
+            self._looped_seconds = 0.0
         for gesture in self.gestures.push(chunk):
             if self._is_fresh() and not self.override and self.frame.state != NOT_WORN:
                 self.device.publisher.say_event(topics.GESTURE, gesture.name, self.gestures.note(gesture).id)

@@ -34,6 +34,9 @@ class ModelUnsuited(Notice): ...
 class NotWorn(Notice): ...
 
 
+class HeadsetHangs(Notice): ...
+
+
 class PoorSignal(Notice):
     # Sites that share a cause, each with its mend.
     troubles: str

@@ -12,6 +12,7 @@ SHARED: Wording = {
     messages.Calibrating: "A calibration or a practice is going on. Wait for it to end, or cancel it.",
     messages.HeadsetAway: "The headset is not connected yet. Switch it on.",
     messages.NotWorn: "The headset gives no EEG. Put it on, and check its reference electrode.",
+    messages.HeadsetHangs: "The headset sends the same moment over and over. Switch it off and on.",
     messages.PoorSignal: "The signal is poor at {troubles}.",
     messages.Unfamiliar: (
         "The signal is unlike the calibration's. Refit the headset, then run a quick calibration."

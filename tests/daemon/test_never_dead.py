@@ -6,11 +6,13 @@ import signal
 import subprocess
 from dataclasses import replace
 
+import numpy as np
 import psutil
 import pytest
 from support.broker import wait_until
 from support.profiles import install
 from support.rig import EDGE
+from support.signals import perform
 
 from edge.model.validation import Validation
 from edge.profiles.profile import Profile
@@ -228,4 +230,23 @@ def test_the_command_that_a_simulated_calibration_prints_runs_a_daemon(rig):
     (daemon,) = psutil.Process(running.pid).children()
     running.terminate()
     assert running.wait(15) == 0 and not daemon.is_running()
+    assert not subscriber.payloads("event")
+
+
+def test_a_headset_that_goes_round_is_named_fires_nothing_and_is_connected_anew(rig, edge):
+    loop, is_hung = perform(("rest", 1), ("arithmetic", 2))[:, -137:], False
+
+    def signal(count):
+        numbers = rig.cyton.sent_samples + np.arange(count)
+        return loop[:, numbers % loop.shape[1]] if is_hung else rig.wearer.read(count)
+
+    subscriber = rig.bring_up(signal=signal, speed=2)
+    is_hung = True
+    assert subscriber.expect("state", state="not_worn").payload["sites"]["O2"] == "looping"
+    reason(subscriber, "same moment over and over")
+    assert "same moment over and over" in edge("doctor", fails="signal").out
+    subscriber.forget()
+    rig.expect_log("Headset offline. The headset sends the same moment")
+    is_hung = False
+    subscriber.expect("status", can_fire=True)
     assert not subscriber.payloads("event")

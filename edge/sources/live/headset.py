@@ -89,6 +89,10 @@ class Headset:
         self._config, self.info, self.problem, self._failures = config, None, None, 0
         self.has_given_up = self._was_mute = False
 
+    def reconnect(self, problem: str) -> None:
+        """For a fault that only the samples show."""
+        self._fail(problem)
+
     def close(self) -> None:
         """Waits until the headset is released."""
         self._hang_up()
