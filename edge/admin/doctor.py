@@ -88,7 +88,7 @@ def _bluetooth(config: "Config") -> Iterator[Finding]:
     try:
         from edge.sources.live.bluetooth.bluez import check_adapter
 
-        asyncio.run(check_adapter())
+        asyncio.run(check_adapter(config.headset.adapter))
     except (EdgeError, ImportError) as error:
         yield Finding("Bluetooth", "fail", str(error))
     else:

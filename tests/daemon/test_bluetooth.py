@@ -221,6 +221,8 @@ def test_trouble_with_the_adapter_is_named_by_daemon_and_doctor(rig, bluetooth, 
     bluez.set_adapter("on")
     rig.expect_log("Headset online")
     assert "dongle" not in rig.log and "ok    Bluetooth" in edge("doctor").out
+    rig.configure(headset={"board": "muse_2", "serial_port": None, "driver": driver, "adapter": "hci7"})
+    assert "no Bluetooth adapter hci7" in edge("doctor", fails="Bluetooth").out
     bluez.stop_bluetoothd()
     assert "systemctl enable --now bluetooth" in edge("doctor", fails="Bluetooth").out
 
