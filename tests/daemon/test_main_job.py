@@ -66,8 +66,9 @@ def test_inputs_are_mapped_to_sites_and_lost_packets_are_counted(rig):
     assert subscriber.expect("status", sensitivity=0.6).payload["lost_samples"] == 37
 
 
-def test_the_daemon_needs_nothing_from_training_and_keeps_brainflow_in_its_child(rig):
-    without = "sys.modules.update(dict.fromkeys('training sklearn scipy skl2onnx onnx matplotlib'.split()))"
+def test_the_daemon_loads_no_training_and_no_file_reader_and_keeps_brainflow_in_its_child(rig):
+    needless = "training sklearn scipy skl2onnx onnx matplotlib edfio edge.sources.files.table"
+    without = f"sys.modules.update(dict.fromkeys({needless.split()}))"
     subscriber = rig.subscribe()
     rig.plug_in()
     rig.start(command=[sys.executable, "-c", f"import sys; {without}; from edge.cli import main; main()"])
